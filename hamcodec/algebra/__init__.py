@@ -1,0 +1,1 @@
+"""Finite fields, and matrices and polynomials over them. Knows nothing of codes."""

@@ -1,0 +1,151 @@
+"""From a name, such as `positional-7-4,rtl,odd`, to its code."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+from hamcodec import limits
+from hamcodec.codes import families
+from hamcodec.codes.linear import LinearCode
+from hamcodec.errors import LimitError, UsageError, quoted
+
+DEFAULT = "hamming-7-4"
+
+
+class Family(NamedTuple):
+    build: Callable[..., LinearCode]
+    number: int  # in a frame's header; never to be changed or reused
+    examples: dict[str, str]  # a size, and what it is good for
+    options: tuple[str, ...] = ()  # those that end in "=" take a number
+
+
+FAMILIES = {
+    "hamming": Family(
+        families.hamming,
+        1,
+        {
+            "7-4": "the default; textbook",
+            "15-11": "one flip a word",
+            "255-247": "rare flips, cheaply",
+            "6-4,q=5": "another field",
+        },
+        ("q=",),
+    ),
+    "secded": Family(families.secded, 2, {"8-4": "also detects two flips", "72-64": "ECC memory"}),
+    "fano": Family(families.fano, 3, {"7-4": "the Fano plane"}),
+    "positional": Family(
+        families.positional,
+        4,
+        {"7-4": "syndrome is position", "12-8": "the same, for a byte"},
+        ("rtl", "odd", "parity-first"),
+    ),
+    "repeat": Family(families.repeat, 5, {"3-1": "majority vote", "12-4": "a block, three times"}),
+    "parity": Family(families.parity, 6, {"9-8": "detects only"}),
+    "golay": Family(
+        families.golay,
+        7,
+        {"23-12": "three flips; perfect", "24-12": "very noisy channels", "11-6": "ternary"},
+    ),
+    "rs": Family(
+        families.reed_solomon,
+        8,
+        {"255-223": "files: holes and bursts", "255-239": "the same, lighter"},
+        ("poly=", "first-root=", "root-step="),
+    ),
+}
+
+
+def listed() -> dict[str, str]:
+    """Examples of each family, then every preset, with their purposes."""
+    from hamcodec.codes.presets import PRESETS
+
+    names = {
+        f"{name}-{size}": purpose
+        for name, family in FAMILIES.items()
+        for size, purpose in family.examples.items()
+    }
+    for name, preset in PRESETS.items():
+        for options in ("", *(f",{option}" for option in preset.options)):
+            names[name + options] = preset.purpose
+    return names
+
+
+def shortest_hamming(k: int) -> str:
+    _check_size(k, k)
+    return f"hamming-{k + families.hamming_checks(k)}-{k}"
+
+
+@lru_cache(maxsize=16)
+def lookup(name: str) -> LinearCode:
+    """
+    >>> lookup("Positional-7-4, ODD, rtl").name, lookup("hamming-8-4").name
+    ('positional-7-4,rtl,odd', 'secded-8-4')
+    """
+    base, *options = "".join(name.lower().split()).split(",")
+    match = re.fullmatch(r"([a-z]+)-([0-9]{1,9})-([0-9]{1,9})", base)
+    if match and match[1] in FAMILIES:
+        family, n, k = FAMILIES[match[1]], int(match[2]), int(match[3])
+        _check_size(n, k)
+        code = family.build(n, k, **_parse_options(base, options, family.options))
+        if not options and code.symbol_bits:
+            code.family = code.name.partition("-")[0]
+        return code
+    from hamcodec.codes.presets import PRESETS
+
+    if base not in PRESETS:
+        raise UsageError(f"unknown code {quoted(name)}; {_suggest(base)}")
+    preset = PRESETS[base]
+    code = preset.build(**_parse_options(base, options, preset.options))
+    return code.variant(",".join([base, *options]), packing=preset.packing)
+
+
+def _check_size(n: int, k: int) -> None:
+    if k < 1:
+        raise UsageError(f"a code needs at least one data symbol; try {DEFAULT}")
+    if k > limits.MESSAGE_SYMBOLS or n > limits.WORD_SYMBOLS:
+        raise LimitError(
+            f"that code is too long; keep K to {limits.MESSAGE_SYMBOLS} "
+            f"and N to {limits.WORD_SYMBOLS}"
+        )
+
+
+def _parse_options(base: str, options: list[str], known: tuple[str, ...]) -> dict[str, int]:
+    parsed: dict[str, int] = {}
+    for option in options:
+        key, equals, value = option.partition("=")
+        if key + equals not in known:
+            choices = ", ".join(each + "N" * each.endswith("=") for each in known)
+            remedy = f"it takes {choices}" if known else "it takes none"
+            raise UsageError(f"{base} has no option {quoted(option)}; {remedy}")
+        if equals and not re.fullmatch(r"0x[0-9a-f]{1,8}|[0-9]{1,9}", value):
+            raise UsageError(f"{key} needs a number, in decimal or after 0x, not {quoted(value)}")
+        if key.replace("-", "_") in parsed:
+            raise UsageError(f"{key} is given twice; keep one")
+        parsed[key.replace("-", "_")] = int(value, 16 if "x" in value else 10) if equals else True
+    return parsed
+
+
+def _suggest(base: str) -> str:
+    from difflib import get_close_matches
+
+    base = base[:60]
+    names = list(listed())
+    if size := re.search(r"([0-9]+)[^0-9]+([0-9]+)", base):
+        names += filter(_exists, (f"{family}-{size[1]}-{size[2]}" for family in FAMILIES))
+    close = get_close_matches(base, list(dict.fromkeys(names)), n=3, cutoff=0.7)
+    close = close or [name for name in names if base and base in name][:3]
+    hint = f"did you mean {' or '.join(close)}? " if close else ""
+    return hint + "`hamcodec codes` lists them all"
+
+
+def _exists(name: str) -> bool:
+    if not re.fullmatch(r"[a-z]+-[0-9]{1,3}-[0-9]{1,3}", name):
+        return False
+    try:
+        lookup(name)
+    except UsageError:
+        return False
+    return True

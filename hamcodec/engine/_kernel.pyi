@@ -1,0 +1,69 @@
+from _typeshed import ReadableBuffer as _In
+from _typeshed import WriteableBuffer as _Out
+
+def kernel_name(index: int, /) -> str | None: ...
+def matrix(description: _In, /) -> object: ...
+def table(keys: _In, positions: _In, weight: int, /) -> object: ...
+def combine(
+    kernel: int, matrix: object, src: _In, src_stride: int, dst: _Out, dst_stride: int, n: int, /
+) -> None: ...
+def map_rows(kernel: int, matrix: object, src: _In, in_size: int, out_size: int, /) -> bytes: ...
+def digest_blocks(kernel: int, planes: _In, size: int, slots: _In, digests: _Out, /) -> None: ...
+def pack_blocks(
+    kernel: int, planes: _In, slots: _In, pad: _In, headers: _In, blocks: _Out, /
+) -> None: ...
+def unpack_blocks(
+    kernel: int, planes: _Out, slots: _In, pad: _In, headers: _Out, blocks: _In, /
+) -> None: ...
+def header_distances(
+    blocks: _In, stride: int, expected: _In, header: int, width: int, distances: _Out, /
+) -> None: ...
+def find(haystack: _In, needle: _In, /) -> int: ...
+def flip_matches(
+    kernel: int, syndromes: _In, rows: int, length: int, patterns: _In, planes: _Out, stride: int, /
+) -> int: ...
+def fix_words(
+    table: object,
+    syndromes: _In,
+    width: int,
+    words: _Out,
+    word_bits: int,
+    first_bit: int,
+    by_position: _Out,
+    failed: _Out,
+    /,
+) -> tuple[int, int]: ...
+def fix_symbols(
+    kernel: int,
+    products: _In,
+    inverses: _In,
+    inverse_powers: _In,
+    weights: _In,
+    basis: _In,
+    count: int,
+    sums: _In,
+    sum_word_stride: int,
+    sum_position_stride: int,
+    words: _Out,
+    word_stride: int,
+    position_stride: int,
+    by_position: _Out,
+    failed: _Out,
+    /,
+) -> tuple[int, int]: ...
+def compare(
+    kernel: int,
+    a: _In,
+    b: _In,
+    planes: int,
+    stride: int,
+    count: int,
+    size: int,
+    roles: _In,
+    bytewise: bool,
+    levels: int,
+    bits: _Out,
+    worst: _Out,
+    /,
+) -> int: ...
+def toss_coins(kernel: int, state: _Out, chance: int, out: _Out, /) -> None: ...

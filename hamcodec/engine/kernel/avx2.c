@@ -1,0 +1,53 @@
+/* AVX2: a block is two shuffles, one for each nibble. */
+#include "kernel.h"
+#ifdef HAVE_X86
+#include <immintrin.h>
+
+#define KERNEL kernel_avx2
+#define NAME "avx2"
+#define FN static inline __attribute__((target("avx2,popcnt")))
+#define WIDTH 32
+#define UNROLL 2
+
+typedef __m256i V;
+typedef struct { V low, high; } Operand, Factor;
+
+FN V load(const u8 *p) { return _mm256_loadu_si256((const void *)p); }
+FN __m128i load16(const u8 *p) { return _mm_loadu_si128((const void *)p); }
+FN void store(u8 *p, V v) { _mm256_storeu_si256((void *)p, v); }
+FN V splat(u8 x) { return _mm256_set1_epi8((char)x); }
+FN int is_zero(V x) { return _mm256_testz_si256(x, x); }
+#define vxor _mm256_xor_si256
+#define vand _mm256_and_si256
+#define vor _mm256_or_si256
+#define vandnot _mm256_andnot_si256
+#define zip_low _mm256_unpacklo_epi8
+#define zip_high _mm256_unpackhi_epi8
+#define add64 _mm256_add_epi64
+
+FN V load_lanes(const u8 *p, size_t stride) {
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(load16(p)), load16(p + stride), 1);
+}
+FN void store_lanes(u8 *p, size_t stride, V v) {
+    _mm_storeu_si128((void *)p, _mm256_castsi256_si128(v));
+    _mm_storeu_si128((void *)(p + stride), _mm256_extracti128_si256(v, 1));
+}
+
+FN Operand operand(V x) {
+    return (Operand){vand(x, splat(15)), vand(_mm256_srli_epi16(x, 4), splat(15))};
+}
+FN Factor factor(const u64 *affine, const Nibbles *nibbles) {
+    (void)affine;
+    return (Factor){_mm256_broadcastsi128_si256(load16(nibbles->low)),
+                    _mm256_broadcastsi128_si256(load16(nibbles->high))};
+}
+FN V times(Factor f, Operand x) {
+    return vxor(_mm256_shuffle_epi8(f.low, x.low), _mm256_shuffle_epi8(f.high, x.high));
+}
+
+FN V swap64(V x) { return _mm256_shuffle_epi32(x, 0x4E); }
+FN V halves_product(V x) { return _mm256_mul_epu32(x, _mm256_srli_epi64(x, 32)); }
+
+#include "zip.h"
+#include "loops.h"
+#endif

@@ -1,0 +1,123 @@
+/* The bulk loops, free of Python. portable.py says what each one must do. */
+#ifndef HAMCODEC_KERNEL_H
+#define HAMCODEC_KERNEL_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "The kernel is little-endian; the portable engine serves this machine."
+#endif
+
+#if defined(__x86_64__) && (defined(__clang__) ? __clang_major__ >= 8 : __GNUC__ >= 9)
+#define HAVE_X86 1
+#endif
+#if defined(__aarch64__) && defined(__ARM_NEON)
+#define HAVE_NEON 1
+#endif
+
+typedef uint8_t u8;
+typedef uint16_t u16;
+typedef uint32_t u32;
+typedef uint64_t u64;
+
+enum {
+    BAND = 4,          /* outputs computed together when they share their inputs */
+    TILE = 256,        /* the most bytes that any kernel handles in one step */
+    MAX_BLOCK = 4096,
+    MIN_HASHED = 241,  /* XXH3 treats shorter inputs differently */
+    MAX_SYNDROME = 16, /* planes, in flip_matches */
+    MAX_LEVELS = 13,
+    COIN_ROW = 4096,
+    COIN_STATE = 288,
+    COIN_DIGITS = 16,
+};
+
+/* A GF(2)-linear map on a byte, in the two forms that processors want. */
+typedef struct { u8 low[16], high[16]; } Nibbles;
+void expand_block(u64 block, u64 *affine, Nibbles *nibbles);
+
+typedef struct {
+    u32 height, copied, mixed; /* outputs; inputs taken as they are; inputs taken through a block */
+    u32 target[BAND];
+    u8 constant[BAND];
+} Band;
+
+typedef struct {
+    size_t band_count, sources, targets;
+    Band *bands;
+    u32 *source;
+    u64 *affine;
+    Nibbles *nibbles;
+} Matrix;
+
+/* The description is, for each output: target, constant, count, then count (source, block) pairs. */
+Matrix *matrix_new(const u64 *description, size_t length);
+void matrix_free(Matrix *matrix);
+
+/* Syndromes of up to 64 bits, each with `weight` positions, of which 0xFFFF is none. */
+typedef struct {
+    size_t weight, positions_used;
+    unsigned shift;
+    u64 *keys;
+    u16 *positions;
+} Table;
+Table *table_new(const u64 *keys, const u16 *positions, size_t count, size_t weight);
+void table_free(Table *table);
+
+typedef struct { size_t word, position; } Strides;
+typedef struct { u64 corrected, failed; } Outcome;
+
+Outcome fix_words(const Table *table, const u8 *syndromes, size_t width, size_t count, u8 *words,
+                  size_t word_bits, size_t first_bit, u64 *by_position, u8 *failed);
+
+typedef struct {
+    size_t n, count;
+    const u8 *products;       /* 256 x 256 */
+    const u8 *inverses;       /* 256 */
+    const u8 *inverse_powers; /* count / 2 + 1 rows of 256 */
+    const u8 *weights;        /* n */
+    const u8 *basis;          /* 256 */
+} PowerSums;
+
+/* Equal planes, `stride` apart, each cut into `count` blocks of `size` bytes. */
+typedef struct { size_t planes, stride, count, size; } Grid;
+
+void header_distances(const u8 *blocks, size_t stride, const u8 *expected, size_t header,
+                      size_t width, size_t count, u8 *distances);
+const u8 *find_bytes(const u8 *start, const u8 *end, const u8 *needle, size_t length);
+
+typedef struct {
+    const char *name;
+    void (*combine)(const Matrix *, const u8 *src, size_t src_stride, u8 *dst, size_t dst_stride,
+                    size_t length);
+    int (*map_rows)(const Matrix *, const u8 *src, size_t in_size, u8 *dst, size_t out_size,
+                    size_t count);
+    u64 (*digest)(const u8 *data, size_t length);
+    void (*xor_bytes)(u8 *dst, const u8 *a, const u8 *b, size_t length);
+    u64 (*flip_matches)(const u8 *syndromes, size_t rows, size_t length, const u32 *patterns,
+                        size_t pattern_words, u8 *planes, size_t stride);
+    Outcome (*fix_symbols)(const PowerSums *, const u8 *sums, Strides sum_strides, size_t count,
+                           u8 *words, Strides word_strides, u64 *by_position, u8 *failed);
+    u64 (*compare)(const u8 *a, const u8 *b, Grid grid, const u8 *roles, int bytewise,
+                   size_t levels, u32 *bits, u32 *worst);
+    void (*toss_coins)(u8 *state, u32 chance, u8 *out, size_t rows);
+} Kernel;
+
+/* The kernels that this processor can run, slowest first; NULL past the last. */
+const Kernel *kernel_at(size_t index);
+
+static inline u64 read64(const u8 *p) { u64 v; memcpy(&v, p, 8); return v; }
+
+static inline unsigned count_ones(u64 v) {
+#if defined(__GNUC__)
+    return (unsigned)__builtin_popcountll(v);
+#else
+    unsigned ones = 0;
+    for (; v; v &= v - 1) ones++;
+    return ones;
+#endif
+}
+
+#endif

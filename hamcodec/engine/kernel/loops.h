@@ -1,0 +1,24 @@
+/* The vector loops, written once. A file that includes this first defines:
+ *
+ *   KERNEL, NAME   the kernel's symbol and its name
+ *   FN             the attributes of every function
+ *   V, WIDTH       the vector type and its bytes, a multiple of 16
+ *   UNROLL         how many vectors of each plane are in flight
+ *   load, store, splat, vxor, vand, vor, vandnot, is_zero
+ *   load_lanes, store_lanes, transpose16   on each 16-byte lane
+ *   Operand, operand, Factor, factor, times   multiplication by an 8x8 bit block
+ *   add64, swap64, halves_product   on 64-bit lanes, for XXH3
+ */
+#include <stdlib.h>
+
+#define STEP (UNROLL * WIDTH)
+#define EACH(i, count) for (size_t i = 0; i < (size_t)(count); i++)
+
+#include "loops_correct.h"
+#include "loops_digest.h"
+#include "loops_matrix.h"
+#include "loops_noise.h"
+
+const Kernel KERNEL = {
+    NAME, combine, map_rows, digest, xor_bytes, flip_matches, fix_symbols, compare, toss_coins,
+};

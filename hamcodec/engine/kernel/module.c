@@ -1,0 +1,306 @@
+/* The Python binding. It checks every size, then runs a loop without the GIL. */
+#define Py_LIMITED_API 0x030B0000
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "kernel.h"
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+#define BYTES(view) ((u8 *)(view).buf)
+#define LENGTH(view) ((size_t)(view).len)
+
+/* Sizes stay below 2^31, so that no product of two can overflow 64 bits. */
+static int to_size(PyObject *object, void *out) {
+    size_t value = *(size_t *)out = PyLong_AsSize_t(object);
+    if (!PyErr_Occurred() && value > INT32_MAX) PyErr_SetString(PyExc_ValueError, "size too large");
+    return !PyErr_Occurred();
+}
+
+static int to_kernel(PyObject *object, void *out) {
+    size_t index;
+    if (!to_size(object, &index)) return 0;
+    if (!(*(const Kernel **)out = kernel_at(index))) PyErr_SetString(PyExc_ValueError, "no such kernel");
+    return !PyErr_Occurred();
+}
+
+static int to_matrix(PyObject *object, void *out) {
+    return (*(Matrix **)out = PyCapsule_GetPointer(object, "matrix")) != NULL;
+}
+
+static int to_table(PyObject *object, void *out) {
+    return (*(Table **)out = PyCapsule_GetPointer(object, "table")) != NULL;
+}
+
+/* Whether `count` pieces of `size` bytes, `stride` apart, lie inside the buffer. */
+static int holds(Py_buffer view, u64 count, u64 stride, u64 size) {
+    return !count || (count - 1) * stride + size <= (u64)view.len;
+}
+
+static int holds_array(Py_buffer view, u64 count, size_t item) {
+    return holds(view, count, item, item) && (!count || (uintptr_t)view.buf % item == 0);
+}
+
+static int holds_slots(Py_buffer planes, Py_buffer slots, size_t size) {
+    if (!holds_array(slots, LENGTH(slots) / 4, 4)) return 0;
+    for (size_t i = 0; i < LENGTH(slots) / 4; i++)
+        if (!holds(planes, (u64)((u32 *)slots.buf)[i] + 1, size, size)) return 0;
+    return 1;
+}
+
+static void release(Py_buffer *views, size_t count) {
+    while (count--) PyBuffer_Release(&views[count]);
+}
+
+/* Ends a call: releases its buffers, and raises if they did not fit. */
+static PyObject *finish(Py_buffer *views, size_t count, int fits, PyObject *result) {
+    release(views, count);
+    if (fits) return result;
+    Py_XDECREF(result);
+    PyErr_SetString(PyExc_ValueError, "a buffer does not fit its description");
+    return NULL;
+}
+
+#define FINISH(result) return finish(v, COUNT_OF(v), fits, result)
+#define NONE Py_NewRef(Py_None)
+#define RUN(...) if (fits) { Py_BEGIN_ALLOW_THREADS __VA_ARGS__; Py_END_ALLOW_THREADS }
+#define FUNCTION(name) static PyObject *py_##name(PyObject *Py_UNUSED(module), PyObject *args)
+
+FUNCTION(kernel_name) {
+    size_t index;
+    if (!PyArg_ParseTuple(args, "O&", to_size, &index)) return NULL;
+    return kernel_at(index) ? PyUnicode_FromString(kernel_at(index)->name) : NONE;
+}
+
+static void free_matrix(PyObject *capsule) { matrix_free(PyCapsule_GetPointer(capsule, "matrix")); }
+static void free_table(PyObject *capsule) { table_free(PyCapsule_GetPointer(capsule, "table")); }
+
+FUNCTION(matrix) {
+    Py_buffer v[1];
+    if (!PyArg_ParseTuple(args, "y*", &v[0])) return NULL;
+    size_t length = LENGTH(v[0]) / 8;
+    Matrix *matrix = holds_array(v[0], length, 8) ? matrix_new(v[0].buf, length) : NULL;
+    int fits = matrix != NULL;
+    FINISH(fits ? PyCapsule_New(matrix, "matrix", free_matrix) : NULL);
+}
+
+FUNCTION(table) {
+    Py_buffer v[2];
+    size_t weight;
+    if (!PyArg_ParseTuple(args, "y*y*O&", &v[0], &v[1], to_size, &weight)) return NULL;
+    size_t count = LENGTH(v[0]) / 8;
+    int fits = weight <= 64 && holds_array(v[0], count, 8) && holds_array(v[1], (u64)count * weight, 2);
+    Table *table = fits ? table_new(v[0].buf, v[1].buf, count, weight) : NULL;
+    FINISH(table ? PyCapsule_New(table, "table", free_table) : fits ? PyErr_NoMemory() : NULL);
+}
+
+FUNCTION(combine) {
+    const Kernel *kernel;
+    Matrix *m;
+    Py_buffer v[2];
+    size_t src_stride, dst_stride, length;
+    if (!PyArg_ParseTuple(args, "O&O&y*O&w*O&O&", to_kernel, &kernel, to_matrix, &m, &v[0], to_size,
+                          &src_stride, &v[1], to_size, &dst_stride, to_size, &length))
+        return NULL;
+    int fits = holds(v[0], m->sources, src_stride, length) && holds(v[1], m->targets, dst_stride, length);
+    RUN(kernel->combine(m, v[0].buf, src_stride, v[1].buf, dst_stride, length))
+    FINISH(NONE);
+}
+
+/* Returns new bytes, which saves the copy that filling a bytearray would cost. */
+FUNCTION(map_rows) {
+    const Kernel *kernel;
+    Matrix *m;
+    Py_buffer v[1];
+    size_t in_size, out_size;
+    if (!PyArg_ParseTuple(args, "O&O&y*O&O&", to_kernel, &kernel, to_matrix, &m, &v[0], to_size,
+                          &in_size, to_size, &out_size))
+        return NULL;
+    size_t count = in_size ? LENGTH(v[0]) / in_size : 0;
+    int fits = in_size && out_size && (in_size | out_size) < 1 << 20 && m->sources <= in_size &&
+               m->targets <= out_size && count <= (size_t)PY_SSIZE_T_MAX / out_size;
+    PyObject *out = fits ? PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(count * out_size)) : NULL;
+    if (out) {
+        u8 *dst = (u8 *)PyBytes_AsString(out);
+        int done = 0;
+        RUN(done = kernel->map_rows(m, v[0].buf, in_size, dst, out_size, count))
+        if (!done) {
+            Py_CLEAR(out);
+            PyErr_NoMemory();
+        }
+    }
+    FINISH(out);
+}
+
+FUNCTION(digest_blocks) {
+    const Kernel *kernel;
+    Py_buffer v[3];
+    size_t size;
+    if (!PyArg_ParseTuple(args, "O&y*O&y*w*", to_kernel, &kernel, &v[0], to_size, &size, &v[1], &v[2]))
+        return NULL;
+    size_t count = LENGTH(v[1]) / 4;
+    const u32 *slots = v[1].buf;
+    u64 *digests = v[2].buf;
+    int fits = size >= MIN_HASHED && holds_slots(v[0], v[1], size) && holds_array(v[2], count, 8);
+    RUN(for (size_t i = 0; i < count; i++) digests[i] = kernel->digest(BYTES(v[0]) + slots[i] * size, size))
+    FINISH(NONE);
+}
+
+/* Packing and unpacking take the same arguments: planes, slots, pad, headers, blocks. */
+static PyObject *move_blocks(PyObject *args, const char *format, int packing) {
+    const Kernel *kernel;
+    Py_buffer v[5];
+    if (!PyArg_ParseTuple(args, format, to_kernel, &kernel, &v[0], &v[1], &v[2], &v[3], &v[4]))
+        return NULL;
+    size_t count = LENGTH(v[1]) / 4, size = LENGTH(v[2]), header = count ? LENGTH(v[3]) / count : 0;
+    const u32 *slots = v[1].buf;
+    int fits = size <= MAX_BLOCK && header <= MAX_BLOCK && holds_slots(v[0], v[1], size) &&
+               holds(v[4], count, header + size, header + size);
+    RUN(for (size_t i = 0; i < count; i++) {
+        u8 *block = BYTES(v[4]) + i * (header + size), *payload = BYTES(v[0]) + slots[i] * size;
+        if (packing) {
+            memmove(block, BYTES(v[3]) + i * header, header);
+            kernel->xor_bytes(block + header, payload, v[2].buf, size);
+        } else {
+            memmove(BYTES(v[3]) + i * header, block, header);
+            kernel->xor_bytes(payload, block + header, v[2].buf, size);
+        }
+    })
+    FINISH(NONE);
+}
+
+FUNCTION(pack_blocks) { return move_blocks(args, "O&y*y*y*y*w*", 1); }
+FUNCTION(unpack_blocks) { return move_blocks(args, "O&w*y*y*w*y*", 0); }
+
+FUNCTION(header_distances) {
+    Py_buffer v[3];
+    size_t stride, header, width;
+    if (!PyArg_ParseTuple(args, "y*O&y*O&O&w*", &v[0], to_size, &stride, &v[1], to_size, &header,
+                          to_size, &width, &v[2]))
+        return NULL;
+    size_t count = LENGTH(v[2]);
+    int fits = count <= INT32_MAX && holds(v[0], count, stride, width) && holds(v[1], count, header, width);
+    RUN(header_distances(v[0].buf, stride, v[1].buf, header, width, count, v[2].buf))
+    FINISH(NONE);
+}
+
+FUNCTION(find) {
+    Py_buffer v[2];
+    if (!PyArg_ParseTuple(args, "y*y*", &v[0], &v[1])) return NULL;
+    int fits = v[1].len > 0;
+    const u8 *found = fits && v[0].len
+        ? find_bytes(v[0].buf, BYTES(v[0]) + v[0].len, v[1].buf, LENGTH(v[1])) : NULL;
+    FINISH(PyLong_FromSsize_t(found ? found - BYTES(v[0]) : -1));
+}
+
+static int patterns_fit(Py_buffer list, size_t rows, Py_buffer planes, size_t stride, size_t length) {
+    size_t words = LENGTH(list) / 4;
+    const u32 *p = list.buf;
+    if (!holds_array(list, words, 4)) return 0;
+    for (size_t at = 0; at < words; at += 2 + p[at + 1]) {
+        if (words - at < 2 || p[at] >> rows || p[at + 1] > words - at - 2) return 0;
+        for (size_t i = 0; i < p[at + 1]; i++)
+            if (!holds(planes, (u64)p[at + 2 + i] + 1, stride, length)) return 0;
+    }
+    return 1;
+}
+
+FUNCTION(flip_matches) {
+    const Kernel *kernel;
+    Py_buffer v[3];
+    size_t rows, length, stride;
+    u64 unmatched = 0;
+    if (!PyArg_ParseTuple(args, "O&y*O&O&y*w*O&", to_kernel, &kernel, &v[0], to_size, &rows, to_size,
+                          &length, &v[1], &v[2], to_size, &stride))
+        return NULL;
+    int fits = rows <= MAX_SYNDROME && length % 64 == 0 && holds(v[0], rows, length, length) &&
+               patterns_fit(v[1], rows, v[2], stride, length);
+    RUN(unmatched = kernel->flip_matches(v[0].buf, rows, length, v[1].buf, LENGTH(v[1]) / 4, v[2].buf, stride))
+    FINISH(PyLong_FromUnsignedLongLong(unmatched));
+}
+
+static PyObject *pair(Outcome outcome) {
+    return Py_BuildValue("KK", (unsigned long long)outcome.corrected, (unsigned long long)outcome.failed);
+}
+
+FUNCTION(fix_words) {
+    Table *table;
+    Py_buffer v[4];
+    size_t width, word_bits, first_bit;
+    Outcome outcome = {0, 0};
+    if (!PyArg_ParseTuple(args, "O&y*O&w*O&O&w*w*", to_table, &table, &v[0], to_size, &width, &v[1],
+                          to_size, &word_bits, to_size, &first_bit, &v[2], &v[3]))
+        return NULL;
+    size_t count = LENGTH(v[3]);
+    int fits = count <= INT32_MAX && width && holds(v[0], count, width, width) &&
+               first_bit + table->positions_used <= word_bits &&
+               (u64)count * word_bits <= 8 * (u64)v[1].len && holds_array(v[2], table->positions_used, 8);
+    RUN(outcome = fix_words(table, v[0].buf, width, count, v[1].buf, word_bits, first_bit, v[2].buf, v[3].buf))
+    FINISH(pair(outcome));
+}
+
+FUNCTION(fix_symbols) {
+    const Kernel *kernel;
+    Py_buffer v[9];
+    size_t sums;
+    Strides in, out;
+    Outcome outcome = {0, 0};
+    if (!PyArg_ParseTuple(args, "O&y*y*y*y*y*O&y*O&O&w*O&O&w*w*", to_kernel, &kernel, &v[0], &v[1],
+                          &v[2], &v[3], &v[4], to_size, &sums, &v[5], to_size, &in.word, to_size,
+                          &in.position, &v[6], to_size, &out.word, to_size, &out.position, &v[7], &v[8]))
+        return NULL;
+    PowerSums code = {LENGTH(v[3]), sums, v[0].buf, v[1].buf, v[2].buf, v[3].buf, v[4].buf};
+    size_t count = LENGTH(v[8]);
+    int fits = v[0].len == 65536 && v[1].len == 256 && v[4].len == 256 && count <= INT32_MAX &&
+               0 < sums && sums < 256 && 0 < code.n && code.n < 256 &&
+               holds(v[2], sums / 2 + 1, 256, 256) && holds_array(v[7], code.n, 8) &&
+               holds(v[5], count, in.word, (u64)(sums - 1) * in.position + 1) &&
+               holds(v[6], count, out.word, (u64)(code.n - 1) * out.position + 1);
+    RUN(outcome = kernel->fix_symbols(&code, v[5].buf, in, count, v[6].buf, out, v[7].buf, v[8].buf))
+    FINISH(pair(outcome));
+}
+
+FUNCTION(compare) {
+    const Kernel *kernel;
+    Py_buffer v[5];
+    Grid grid;
+    size_t levels;
+    int bytewise;
+    u64 changed = 0;
+    if (!PyArg_ParseTuple(args, "O&y*y*O&O&O&O&y*pO&w*w*", to_kernel, &kernel, &v[0], &v[1], to_size,
+                          &grid.planes, to_size, &grid.stride, to_size, &grid.count, to_size,
+                          &grid.size, &v[2], &bytewise, to_size, &levels, &v[3], &v[4]))
+        return NULL;
+    u64 blocks = (u64)grid.planes * grid.count, span = (u64)grid.count * grid.size;
+    int fits = grid.size <= MAX_BLOCK && grid.size % 8 == 0 && levels <= MAX_LEVELS &&
+               holds(v[0], grid.planes, grid.stride, span) && holds(v[1], grid.planes, grid.stride, span) &&
+               holds(v[2], blocks, 1, 1) && holds_array(v[3], blocks, 4) && holds_array(v[4], grid.count, 4);
+    RUN(changed = kernel->compare(v[0].buf, v[1].buf, grid, v[2].buf, bytewise, levels, v[3].buf, v[4].buf))
+    FINISH(PyLong_FromUnsignedLongLong(changed));
+}
+
+FUNCTION(toss_coins) {
+    const Kernel *kernel;
+    Py_buffer v[2];
+    size_t chance;
+    if (!PyArg_ParseTuple(args, "O&w*O&w*", to_kernel, &kernel, &v[0], to_size, &chance, &v[1]))
+        return NULL;
+    int fits = v[0].len == COIN_STATE * COIN_ROW && chance && !(chance >> COIN_DIGITS) &&
+               v[1].len % COIN_ROW == 0;
+    RUN(kernel->toss_coins(v[0].buf, (u32)chance, v[1].buf, LENGTH(v[1]) / COIN_ROW))
+    FINISH(NONE);
+}
+
+#define METHOD(name) {#name, py_##name, METH_VARARGS, NULL}
+
+static PyMethodDef methods[] = {
+    METHOD(kernel_name),      METHOD(matrix),        METHOD(table),        METHOD(combine),
+    METHOD(map_rows),         METHOD(digest_blocks), METHOD(pack_blocks),  METHOD(unpack_blocks),
+    METHOD(header_distances), METHOD(find),          METHOD(flip_matches), METHOD(fix_words),
+    METHOD(fix_symbols),      METHOD(compare),       METHOD(toss_coins),   {NULL, NULL, 0, NULL},
+};
+
+static struct PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT, "_kernel", NULL, 0, methods, NULL, NULL, NULL, NULL,
+};
+
+PyMODINIT_FUNC PyInit__kernel(void) { return PyModuleDef_Init(&definition); }

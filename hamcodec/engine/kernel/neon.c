@@ -1,0 +1,47 @@
+/* NEON: a block is two table lookups, one for each nibble. */
+#include "kernel.h"
+#ifdef HAVE_NEON
+#include <arm_neon.h>
+
+#define KERNEL kernel_neon
+#define NAME "neon"
+#define FN static inline
+#define WIDTH 16
+#define UNROLL 4
+
+typedef uint8x16_t V;
+typedef struct { V low, high; } Operand, Factor;
+
+#define load vld1q_u8
+#define store vst1q_u8
+#define splat vdupq_n_u8
+#define vxor veorq_u8
+#define vand vandq_u8
+#define vor vorrq_u8
+#define zip_low vzip1q_u8
+#define zip_high vzip2q_u8
+FN V vandnot(V x, V y) { return vbicq_u8(y, x); }
+FN int is_zero(V x) { return !vmaxvq_u32(vreinterpretq_u32_u8(x)); }
+
+FN V load_lanes(const u8 *p, size_t stride) { (void)stride; return load(p); }
+FN void store_lanes(u8 *p, size_t stride, V v) { (void)stride; store(p, v); }
+
+FN Operand operand(V x) { return (Operand){vand(x, splat(15)), vshrq_n_u8(x, 4)}; }
+FN Factor factor(const u64 *affine, const Nibbles *nibbles) {
+    (void)affine;
+    return (Factor){load(nibbles->low), load(nibbles->high)};
+}
+FN V times(Factor f, Operand x) { return vxor(vqtbl1q_u8(f.low, x.low), vqtbl1q_u8(f.high, x.high)); }
+
+FN V add64(V x, V y) {
+    return vreinterpretq_u8_u64(vaddq_u64(vreinterpretq_u64_u8(x), vreinterpretq_u64_u8(y)));
+}
+FN V swap64(V x) { return vextq_u8(x, x, 8); }
+FN V halves_product(V x) {
+    uint64x2_t wide = vreinterpretq_u64_u8(x);
+    return vreinterpretq_u8_u64(vmull_u32(vmovn_u64(wide), vshrn_n_u64(wide, 32)));
+}
+
+#include "zip.h"
+#include "loops.h"
+#endif

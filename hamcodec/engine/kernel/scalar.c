@@ -1,0 +1,210 @@
+/* What needs no vectors: building tables, sparse repairs, and the choice of kernel. */
+#include <stdlib.h>
+
+#include "kernel.h"
+
+#define IDENTITY 0x8040201008040201u
+#define NO_POSITION 0xFFFF
+#define MAX_INDEX (1u << 20)
+
+/* Byte i of `block` is the image of input bit i. */
+void expand_block(u64 block, u64 *affine, Nibbles *nibbles) {
+    nibbles->low[0] = nibbles->high[0] = 0;
+    for (int bit = 0; bit < 4; bit++)
+        for (int below = 0; below < 1 << bit; below++) {
+            nibbles->low[(1 << bit) + below] = nibbles->low[below] ^ (u8)(block >> 8 * bit);
+            nibbles->high[(1 << bit) + below] = nibbles->high[below] ^ (u8)(block >> (8 * bit + 32));
+        }
+    /* GFNI wants the inputs of output bit i in byte 7 - i. The product gathers one bit a byte. */
+    *affine = 0;
+    for (int bit = 0; bit < 8; bit++)
+        *affine |= ((block >> bit & 0x0101010101010101u) * 0x0102040810204080u >> 56) << 8 * (7 - bit);
+}
+
+static size_t row_length(const u64 *row) { return 3 + 2 * (size_t)row[2]; }
+
+/* Whether the next BAND rows read the same inputs, and mostly through real blocks. */
+static int is_band(const u64 *row, const u64 *end) {
+    size_t length = row_length(row), copied = 0;
+    for (size_t h = 0; h < BAND; h++) {
+        if ((size_t)(end - row) < (h + 1) * length) return 0;
+        const u64 *other = row + h * length;
+        if (other[2] != row[2]) return 0;
+        for (size_t i = 3; i < length; i += 2) {
+            if (other[i] != row[i]) return 0;
+            copied += other[i + 1] == IDENTITY;
+        }
+    }
+    return 2 * copied < BAND * row[2];
+}
+
+Matrix *matrix_new(const u64 *description, size_t length) {
+    const u64 *end = description + length;
+    Matrix *m = calloc(1, sizeof *m);
+    size_t rows = 0, terms = 0;
+    if (!m) return NULL;
+    for (const u64 *row = description; row < end; row += row_length(row), rows++) {
+        if (end - row < 3 || row[2] > (u64)(end - row - 3) / 2 || row[0] >= MAX_INDEX) goto fail;
+        if (row[0] >= m->targets) m->targets = row[0] + 1;
+        for (size_t i = 3; i < row_length(row); i += 2, terms++) {
+            if (row[i] >= MAX_INDEX) goto fail;
+            if (row[i] >= m->sources) m->sources = row[i] + 1;
+        }
+    }
+    m->bands = calloc(rows + 1, sizeof *m->bands);
+    m->source = calloc(terms + 1, sizeof *m->source);
+    m->affine = calloc(terms + 1, sizeof *m->affine);
+    m->nibbles = calloc(terms + 1, sizeof *m->nibbles);
+    if (!m->bands || !m->source || !m->affine || !m->nibbles) goto fail;
+
+    size_t sources = 0, blocks = 0;
+    for (const u64 *row = description; row < end;) {
+        Band *band = &m->bands[m->band_count++];
+        size_t step = row_length(row);
+        band->height = is_band(row, end) ? BAND : 1;
+        for (size_t h = 0; h < band->height; h++) {
+            band->target[h] = (u32)row[h * step];
+            band->constant[h] = (u8)row[h * step + 1];
+        }
+        for (size_t i = 3; i < step; i += 2)
+            if (band->height == 1 && row[i + 1] == IDENTITY) {
+                m->source[sources++] = (u32)row[i];
+                band->copied++;
+            }
+        for (size_t i = 3; i < step; i += 2)
+            if (band->height > 1 || row[i + 1] != IDENTITY) {
+                m->source[sources++] = (u32)row[i];
+                band->mixed++;
+                for (size_t h = 0; h < band->height; h++, blocks++)
+                    expand_block(row[h * step + i + 1], &m->affine[blocks], &m->nibbles[blocks]);
+            }
+        row += band->height * step;
+    }
+    return m;
+fail:
+    matrix_free(m);
+    return NULL;
+}
+
+void matrix_free(Matrix *m) {
+    free(m->bands);
+    free(m->source);
+    free(m->affine);
+    free(m->nibbles);
+    free(m);
+}
+
+/* The slot that holds the key, or the empty one where it would go. No key is zero. */
+static size_t slot_of(const Table *table, u64 key) {
+    size_t slot = (size_t)(key * 0x9E3779B97F4A7C15u >> table->shift);
+    size_t mask = (size_t)(UINT64_MAX >> table->shift);
+    while (table->keys[slot] && table->keys[slot] != key) slot = (slot + 1) & mask;
+    return slot;
+}
+
+Table *table_new(const u64 *keys, const u16 *positions, size_t count, size_t weight) {
+    Table *table = calloc(1, sizeof *table);
+    unsigned bits = 8;
+    if (!table) return NULL;
+    while (((size_t)1 << bits) < 3 * count) bits++;
+    table->weight = weight;
+    table->shift = 64 - bits;
+    table->keys = calloc((size_t)1 << bits, sizeof *keys);
+    table->positions = calloc((weight << bits) + 1, sizeof *positions);
+    if (!table->keys || !table->positions) {
+        table_free(table);
+        return NULL;
+    }
+    for (size_t i = 0; i < count; i++) {
+        size_t slot = slot_of(table, keys[i]);
+        table->keys[slot] = keys[i];
+        for (size_t j = 0; j < weight; j++) {
+            u16 position = table->positions[slot * weight + j] = positions[i * weight + j];
+            if (position != NO_POSITION && position >= table->positions_used)
+                table->positions_used = (size_t)position + 1;
+        }
+    }
+    return table;
+}
+
+void table_free(Table *table) {
+    free(table->keys);
+    free(table->positions);
+    free(table);
+}
+
+Outcome fix_words(const Table *table, const u8 *syndromes, size_t width, size_t count, u8 *words,
+                  size_t word_bits, size_t first_bit, u64 *by_position, u8 *failed) {
+    Outcome outcome = {0, 0};
+    size_t end = count * width;
+    for (size_t at = 0; at < end;) {
+        if (at + 8 <= end) {
+            u64 next = read64(syndromes + at);
+            if (!next) {
+                at += 8;
+                continue;
+            }
+            at += count_ones((next - 1) & ~next) / 8;
+        } else if (!syndromes[at]) {
+            at++;
+            continue;
+        }
+        size_t word = width == 1 ? at : at / width;
+        u64 key = 0;
+        for (size_t i = 0; i < width && i < 8; i++) key |= (u64)syndromes[word * width + i] << 8 * i;
+        size_t slot = slot_of(table, key);
+        at = (word + 1) * width;
+        if (width > 8 || !table->keys[slot]) {
+            failed[word] = 1;
+            outcome.failed++;
+            continue;
+        }
+        const u16 *positions = table->positions + slot * table->weight;
+        for (size_t j = 0; j < table->weight && positions[j] != NO_POSITION; j++) {
+            size_t bit = word * word_bits + first_bit + positions[j];
+            words[bit / 8] ^= (u8)(0x80 >> bit % 8);
+            by_position[positions[j]]++;
+        }
+        outcome.corrected++;
+    }
+    return outcome;
+}
+
+void header_distances(const u8 *blocks, size_t stride, const u8 *expected, size_t header,
+                      size_t width, size_t count, u8 *distances) {
+    for (size_t i = 0; i < count; i++, blocks += stride, expected += header) {
+        size_t distance = 0;
+        if (memcmp(blocks, expected, width))
+            for (size_t j = 0; j < width; j++) distance += count_ones(blocks[j] ^ expected[j]);
+        distances[i] = distance > 255 ? 255 : (u8)distance;
+    }
+}
+
+const u8 *find_bytes(const u8 *start, const u8 *end, const u8 *needle, size_t length) {
+    while ((size_t)(end - start) >= length) {
+        start = memchr(start, needle[0], (size_t)(end - start) - length + 1);
+        if (!start || !memcmp(start, needle, length)) return start;
+        start++;
+    }
+    return NULL;
+}
+
+extern const Kernel kernel_c, kernel_avx2, kernel_avx512, kernel_neon;
+
+const Kernel *kernel_at(size_t index) {
+    const Kernel *usable[4] = {&kernel_c};
+    size_t count = 1;
+#ifdef HAVE_X86
+    /* These builtins also ask whether the operating system saves the wide registers. */
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt"))
+        usable[count++] = &kernel_avx2;
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512vpopcntdq") &&
+        __builtin_cpu_supports("gfni"))
+        usable[count++] = &kernel_avx512;
+#endif
+#ifdef HAVE_NEON
+    usable[count++] = &kernel_neon; /* every 64-bit Arm processor has it */
+#endif
+    return index < count ? usable[index] : NULL;
+}

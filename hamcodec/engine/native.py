@@ -1,0 +1,174 @@
+"""The engines that hand their loops to the C kernel."""
+
+from __future__ import annotations
+
+from array import array
+from functools import cache
+from itertools import chain, count
+
+from hamcodec.algebra.field import Field
+from hamcodec.algebra.power_sums import PowerSums
+from hamcodec.engine import _kernel
+from hamcodec.engine.operands import (
+    Buffer,
+    ByteMatrix,
+    Differences,
+    Fixes,
+    FlipTable,
+    Grid,
+    Strides,
+)
+from hamcodec.engine.portable import Engine
+
+_MIN_HASHED = 241
+_NO_POSITION = 0xFFFF
+
+
+def native_engines() -> list[Engine]:
+    engines: list[Engine] = []
+    for index in count():
+        if (name := _kernel.kernel_name(index)) is None:
+            break
+        engines.append(NativeEngine(index, name))
+    return engines
+
+
+def _zeros(typecode: str, length: int) -> array[int]:
+    return array(typecode, [0]) * length
+
+
+def _prepared(matrix: ByteMatrix) -> object:
+    if matrix.prepared is None:
+        description = array("Q")
+        for target, terms in matrix.rows.items():
+            description.extend((target, matrix.constants.get(target, 0), len(terms)))
+            description.extend(chain.from_iterable(terms.items()))
+        matrix.prepared = _kernel.matrix(description)
+    return matrix.prepared
+
+
+@cache
+def _field_tables(field: Field) -> tuple[bytes, bytes]:
+    products = b"".join(field.times(factor) for factor in range(256))
+    return products, bytes([0, *(field.invert(value) for value in range(1, 256))])
+
+
+class NativeEngine(Engine):
+    def __init__(self, index: int, name: str) -> None:
+        self._index, self.name = index, name
+
+    def combine(
+        self,
+        matrix: ByteMatrix,
+        src: memoryview,
+        src_stride: int,
+        dst: memoryview,
+        dst_stride: int,
+        length: int,
+    ) -> None:
+        _kernel.combine(self._index, _prepared(matrix), src, src_stride, dst, dst_stride, length)
+
+    def map_rows(self, matrix: ByteMatrix, src: Buffer, in_size: int, out_size: int) -> bytes:
+        return _kernel.map_rows(self._index, _prepared(matrix), src, in_size, out_size)
+
+    def digest_blocks(self, planes: memoryview, size: int, slots: array[int]) -> array[int]:
+        if size < _MIN_HASHED:
+            return super().digest_blocks(planes, size, slots)
+        digests = _zeros("Q", len(slots))
+        _kernel.digest_blocks(self._index, planes, size, slots, digests)
+        return digests
+
+    def pack_blocks(
+        self, planes: memoryview, slots: array[int], pad: bytes, headers: Buffer, out: memoryview
+    ) -> None:
+        _kernel.pack_blocks(self._index, planes, slots, pad, headers, out)
+
+    def unpack_blocks(
+        self, planes: memoryview, slots: array[int], pad: bytes, headers: memoryview, src: Buffer
+    ) -> None:
+        _kernel.unpack_blocks(self._index, planes, slots, pad, headers, src)
+
+    def header_distances(
+        self, blocks: Buffer, stride: int, expected: Buffer, header: int, width: int
+    ) -> bytes:
+        distances = bytearray(len(expected) // header)
+        _kernel.header_distances(blocks, stride, expected, header, width, distances)
+        return bytes(distances)
+
+    def find(self, haystack: memoryview, needle: bytes) -> int:
+        return _kernel.find(haystack, needle)
+
+    def flip_matches(
+        self, table: FlipTable, syndromes: memoryview, length: int, planes: memoryview, stride: int
+    ) -> int:
+        patterns = table.prepared.get("list")
+        if not isinstance(patterns, array):
+            entries = ((key, len(flips), *flips) for key, flips in table.flips.items())
+            patterns = table.prepared["list"] = array("I", chain.from_iterable(entries))
+        rows = len(syndromes) // length
+        return _kernel.flip_matches(self._index, syndromes, rows, length, patterns, planes, stride)
+
+    def fix_words(
+        self,
+        table: FlipTable,
+        syndromes: bytes,
+        width: int,
+        words: bytearray,
+        word_bits: int,
+        n: int,
+    ) -> Fixes:
+        if type(table) is not FlipTable or (width > 8 and table.flips):
+            return super().fix_words(table, syndromes, width, words, word_bits, n)
+        if "hash" not in table.prepared:
+            weight = max(map(len, table.flips.values()), default=0)
+            padded = ((*flips, *[_NO_POSITION] * weight)[:weight] for flips in table.flips.values())
+            positions = array("H", chain.from_iterable(padded))
+            table.prepared["hash"] = _kernel.table(array("Q", table.flips), positions, weight)
+        failed, by_position = bytearray(len(syndromes) // width), _zeros("Q", n)
+        corrected, _ = _kernel.fix_words(
+            table.prepared["hash"],
+            syndromes,
+            width,
+            words,
+            word_bits,
+            word_bits - n,
+            by_position,
+            failed,
+        )
+        return Fixes(corrected, failed, by_position.tolist())
+
+    def fix_symbols(
+        self,
+        code: PowerSums,
+        basis: bytes,
+        sums: Buffer,
+        sum_strides: Strides,
+        words: bytearray | memoryview,
+        word_strides: Strides,
+    ) -> Fixes:
+        failed, by_position = bytearray(len(sums) // code.count), _zeros("Q", len(code.points))
+        corrected, _ = _kernel.fix_symbols(
+            self._index,
+            *_field_tables(code.field),
+            b"".join(row.ljust(256, b"\0") for row in code.inverse_powers),
+            code.weights,
+            basis,
+            code.count,
+            sums,
+            *sum_strides,
+            words,
+            *word_strides,
+            by_position,
+            failed,
+        )
+        return Fixes(corrected, failed, by_position.tolist())
+
+    def compare(
+        self, a: memoryview, b: memoryview, grid: Grid, roles: bytes, bytewise: bool, levels: int
+    ) -> Differences:
+        by_block, worst = _zeros("I", len(roles)), _zeros("I", grid.blocks)
+        words = _kernel.compare(self._index, a, b, *grid, roles, bytewise, levels, by_block, worst)
+        return Differences(words, by_block.tolist(), worst.tolist())
+
+    def toss_coins(self, state: bytearray, chance: int, out: memoryview) -> None:
+        _kernel.toss_coins(self._index, state, chance, out)

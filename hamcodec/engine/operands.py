@@ -1,0 +1,92 @@
+"""What the engines work on. Each engine keeps its own prepared form in `prepared`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from hamcodec.algebra.field import Field
+
+Buffer = bytes | bytearray | memoryview
+
+# A block is an 8x8 bit matrix held in an int: byte i is the image of input bit i.
+IDENTITY = 0x8040201008040201
+
+COIN_ROW = 4096  # bytes tossed at once
+COIN_STATE = 288 * COIN_ROW
+COIN_DIGITS = 16  # binary digits in a coin's chance
+
+
+@lru_cache(maxsize=4096)
+def block_table(block: int) -> bytes:
+    """A block as a `bytes.translate` table."""
+    table = [0]
+    for image in block.to_bytes(8, "little"):
+        table += [value ^ image for value in table]
+    return bytes(table)
+
+
+def block_of(table: bytes) -> int:
+    return int.from_bytes(bytes([table[1 << bit] for bit in range(8)]), "little")
+
+
+@cache
+def field_blocks(field: Field) -> list[int]:
+    """Multiplication by each element. A byte is one symbol of GF(256), or eight of GF(2)."""
+    if field.q == 2:
+        return [0, IDENTITY]
+    return [block_of(field.times(factor)) for factor in range(field.q)]
+
+
+class ByteMatrix:
+    """out[target] = constants[target] ^ the sum of block * in[source], over each row's terms."""
+
+    def __init__(
+        self, rows: Mapping[int, Mapping[int, int]], constants: Mapping[int, int] | None = None
+    ) -> None:
+        self.rows, self.constants = rows, constants or {}
+        self.prepared: object = None
+
+
+class FlipTable:
+    """The positions to flip for each syndrome that can be corrected, lightest patterns first."""
+
+    def __init__(self, flips: Mapping[int, tuple[int, ...]]) -> None:
+        self.flips = flips
+        self.prepared: dict[str, object] = {}
+
+    def get(self, syndrome: int) -> tuple[int, ...] | None:
+        return self.flips.get(syndrome)
+
+
+class Strides(NamedTuple):
+    """Symbol p of word w lies at w * word + p * position."""
+
+    word: int
+    position: int
+
+
+class Grid(NamedTuple):
+    """Planes, `stride` bytes apart, each made of `count` blocks of `size` bytes."""
+
+    planes: int
+    stride: int
+    blocks: int
+    size: int
+
+
+class Fixes(NamedTuple):
+    corrected: int  # words
+    failed: bytes | bytearray  # 1 for each word that is left as it was, with a non-zero syndrome
+    by_position: list[int]  # flipped bits
+
+
+class Differences(NamedTuple):
+    words: int
+    bits: list[int]  # for each block, in the order of the roles
+    worst: list[int]  # for each column of blocks, the most COUNTED symbols that differ in a word
+
+
+# The roles of blocks in `compare`.
+SKIPPED, COUNTED, ERASED = range(3)

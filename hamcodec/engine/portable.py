@@ -1,0 +1,265 @@
+"""The bitarray engine. It is the whole product by itself, and defines what the kernel must do."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections.abc import Callable, Sequence
+
+from bitarray import bitarray
+from xxhash import xxh3_64_intdigest
+
+from hamcodec.algebra.power_sums import PowerSums
+from hamcodec.engine.operands import (
+    COIN_DIGITS,
+    COIN_ROW,
+    COIN_STATE,
+    COUNTED,
+    IDENTITY,
+    Buffer,
+    ByteMatrix,
+    Differences,
+    Fixes,
+    FlipTable,
+    Grid,
+    Strides,
+    block_table,
+)
+
+_NON_ZERO = b"\0" + b"\1" * 255
+
+
+def bits(buffer: Buffer) -> bitarray:
+    """A view of the buffer's bits, most significant first."""
+    return bitarray(buffer=buffer, endian="big")
+
+
+def _row(matrix: ByteMatrix, target: int, source: Callable[[int], Buffer], size: int) -> bitarray:
+    total = bits(bytearray([matrix.constants.get(target, 0)]) * size)
+    for index, block in matrix.rows[target].items():
+        plane = source(index)
+        total ^= bits(plane if block == IDENTITY else bytes(plane).translate(block_table(block)))
+    return total
+
+
+class Engine:
+    name = "portable"
+
+    def combine(
+        self,
+        matrix: ByteMatrix,
+        src: memoryview,
+        src_stride: int,
+        dst: memoryview,
+        dst_stride: int,
+        length: int,
+    ) -> None:
+        """Apply the matrix to planes of `length` bytes. No target may also be a source."""
+        for target in matrix.rows:
+            total = _row(matrix, target, lambda i: src[i * src_stride :][:length], length)
+            dst[target * dst_stride :][:length] = memoryview(total)
+
+    def map_rows(self, matrix: ByteMatrix, src: Buffer, in_size: int, out_size: int) -> bytes:
+        """Apply the matrix to each run of `in_size` bytes."""
+        count = len(src) // in_size
+        out = bytearray(count * out_size)
+        step = max(1 << 18, 4096 * in_size) // in_size  # rows that fit the cache
+        for first in range(0, count, step):
+            rows = min(step, count - first)
+            piece = bytes(src[first * in_size : (first + rows) * in_size])
+            columns = [piece[index::in_size] for index in range(in_size)]
+            for target in matrix.rows:
+                column = _row(matrix, target, columns.__getitem__, rows).tobytes()
+                out[first * out_size + target : (first + rows) * out_size : out_size] = column
+        return bytes(out)
+
+    def digest_blocks(self, planes: memoryview, size: int, slots: array[int]) -> array[int]:
+        """The XXH3 of the blocks of `size` bytes that `slots` number."""
+        return array("Q", [xxh3_64_intdigest(planes[s * size : s * size + size]) for s in slots])
+
+    def pack_blocks(
+        self, planes: memoryview, slots: array[int], pad: bytes, headers: Buffer, out: memoryview
+    ) -> None:
+        """For each slot, write its header, then its block XORed with the pad."""
+        size, header, mask = len(pad), len(headers) // len(slots), bits(pad)
+        at = 0
+        for index, slot in enumerate(slots):
+            out[at : at + header] = headers[index * header : index * header + header]
+            at += header + size
+            out[at - size : at] = memoryview(mask ^ bits(planes[slot * size : slot * size + size]))
+
+    def unpack_blocks(
+        self, planes: memoryview, slots: array[int], pad: bytes, headers: memoryview, src: Buffer
+    ) -> None:
+        """The reverse of `pack_blocks`."""
+        size, header, mask = len(pad), len(headers) // len(slots), bits(pad)
+        at = 0
+        for index, slot in enumerate(slots):
+            headers[index * header : index * header + header] = src[at : at + header]
+            at += header + size
+            planes[slot * size : slot * size + size] = memoryview(mask ^ bits(src[at - size : at]))
+
+    def header_distances(
+        self, blocks: Buffer, stride: int, expected: Buffer, header: int, width: int
+    ) -> bytes:
+        """For each expected header, the bits (255 at most) that differ in the first `width` bytes."""
+        pairs = (
+            (bytes(blocks[index * stride : index * stride + width]), expected[at : at + width])
+            for index, at in enumerate(range(0, len(expected), header))
+        )
+        return bytes(0 if a == b else min(255, (bits(a) ^ bits(b)).count()) for a, b in pairs)
+
+    def find(self, haystack: memoryview, needle: bytes) -> int:
+        match = re.search(re.escape(needle), haystack)
+        return match.start() if match else -1
+
+    def flip_matches(
+        self, table: FlipTable, syndromes: memoryview, length: int, planes: memoryview, stride: int
+    ) -> int:
+        """Correct binary planes from their syndrome planes. Returns the words left unmatched."""
+        rows, unmatched = len(syndromes) // length, 0
+        low_bits, step = rows // 2, 1 << 16
+        for at in range(0, length, step):
+            size = min(step, length - at)
+            signs = [bits(syndromes[row * length + at :][:size]) for row in range(rows)]
+            high, low = _spell(signs[: rows - low_bits], size), _spell(signs[rows - low_bits :], size)
+            clean = high[0] & low[0]
+            for syndrome, positions in table.flips.items():
+                upper, lower = syndrome >> low_bits, syndrome & (1 << low_bits) - 1
+                if high[upper].any() and low[lower].any():
+                    match = high[upper] & low[lower]
+                    clean |= match
+                    for position in positions:
+                        plane = bits(planes[position * stride + at :][:size])
+                        plane ^= match
+            unmatched += clean.count(0)
+        return unmatched
+
+    def fix_words(
+        self,
+        table: FlipTable,
+        syndromes: bytes,
+        width: int,
+        words: bytearray,
+        word_bits: int,
+        n: int,
+    ) -> Fixes:
+        """Correct the last n bits of each run of `word_bits`, from little-endian syndromes."""
+        failed, by_position, corrected = bytearray(len(syndromes) // width), [0] * n, 0
+        marks, stream = syndromes.translate(_NON_ZERO), bits(words)
+        at = marks.find(1)
+        while at >= 0:
+            word = at // width
+            end = (word + 1) * width
+            positions = table.get(int.from_bytes(syndromes[end - width : end], "little"))
+            if positions is None:
+                failed[word] = 1
+            else:
+                corrected += 1
+                for position in positions:
+                    stream.invert((word + 1) * word_bits - n + position)
+                    by_position[position] += 1
+            at = marks.find(1, end)
+        return Fixes(corrected, failed, by_position)
+
+    def fix_symbols(
+        self,
+        code: PowerSums,
+        basis: bytes,
+        sums: Buffer,
+        sum_strides: Strides,
+        words: bytearray | memoryview,
+        word_strides: Strides,
+    ) -> Fixes:
+        """Correct Reed-Solomon words from their syndromes. `basis` translates each error."""
+        count, sums = len(sums) // code.count, bytes(sums)
+        failed, by_position, corrected = bytearray(count), [0] * len(code.points), 0
+        any_sum = bits(bytearray(count))
+        for row in range(code.count):
+            start = row * sum_strides.position
+            any_sum |= bits(sums[start : start + count * sum_strides.word : sum_strides.word])
+        for match in re.finditer(b"[^\0]", any_sum.tobytes()):
+            word = match.start()
+            start, step = word * sum_strides.word, sum_strides.position
+            errors = code.solve(sums[start : start + code.count * step : step])
+            failed[word] = errors is None
+            corrected += errors is not None
+            for position, value in (errors or {}).items():
+                words[word * word_strides.word + position * word_strides.position] ^= basis[value]
+                by_position[position] += basis[value].bit_count()
+        return Fixes(corrected, failed, by_position)
+
+    def compare(
+        self, a: memoryview, b: memoryview, grid: Grid, roles: bytes, bytewise: bool, levels: int
+    ) -> Differences:
+        """Count what differs. `roles` goes down each column of blocks in turn.
+
+        A symbol is a byte or a bit, and the count for a word is taken modulo 2**levels.
+        """
+        changed, by_block, worst = 0, [0] * len(roles), [0] * grid.blocks
+        for block in range(grid.blocks):
+            column = roles[block * grid.planes : (block + 1) * grid.planes]
+            if not any(column):
+                continue
+            differs = bitarray(8 * grid.size, endian="big")
+            digits = [differs.copy() for _ in range(levels)]
+            for plane, role in enumerate(column):
+                if not role:
+                    continue
+                at = plane * grid.stride + block * grid.size
+                marks = bits(a[at : at + grid.size]) ^ bits(b[at : at + grid.size])
+                by_block[block * grid.planes + plane] = marks.count()
+                if bytewise:
+                    marks = bits(marks.tobytes().translate(_NON_ZERO))
+                differs |= marks
+                if role == COUNTED:
+                    add_one(digits, marks)
+            changed += differs.count()
+            worst[block] = _largest(digits)
+        return Differences(changed, by_block, worst)
+
+    def toss_coins(self, state: bytearray, chance: int, out: memoryview) -> None:
+        """Fill whole rows with bits that are 1 with probability chance / 2**COIN_DIGITS.
+
+        Each bit of a row has a Trivium generator of its own. Going up the digits of the chance,
+        a fair bit is ORed in for a 1 and ANDed in for a 0.
+        """
+        s = [bits(state[at : at + COIN_ROW]) for at in range(0, COIN_STATE, COIN_ROW)]
+        digits = f"{chance:0{COIN_DIGITS}b}".rstrip("0")[::-1]
+        for at in range(0, len(out), COIN_ROW):
+            heads = bitarray(8 * COIN_ROW, endian="big")
+            for digit in digits:
+                a, b, c = s[65] ^ s[92], s[161] ^ s[176], s[242] ^ s[287]
+                fair = a ^ b ^ c
+                s[92] = a ^ s[90] & s[91] ^ s[170]
+                s[176] = b ^ s[174] & s[175] ^ s[263]
+                s = [c ^ s[285] & s[286] ^ s[68], *s[:-1]]
+                heads = heads | fair if digit == "1" else heads & fair
+            out[at : at + COIN_ROW] = memoryview(heads)
+        state[:] = b"".join(s)
+
+
+def add_one(digits: list[bitarray], where: bitarray) -> None:
+    """Add 1 to the counters, held as planes of binary digits from the lowest up."""
+    for digit in digits:
+        carry = digit & where
+        digit ^= where
+        where = carry
+
+
+def _largest(digits: list[bitarray]) -> int:
+    value, leaders = 0, None
+    for level in reversed(range(len(digits))):
+        ahead: bitarray = digits[level] if leaders is None else digits[level] & leaders
+        if ahead.any():
+            value, leaders = value | 1 << level, ahead
+    return value
+
+
+def _spell(signs: Sequence[bitarray], size: int) -> list[bitarray]:
+    """Item v marks the words whose bits in `signs`, the first one highest, spell v."""
+    masks = [~bitarray(8 * size, endian="big")]
+    for sign in signs:
+        unset = ~sign
+        masks = [part for mask in masks for part in (mask & unset, mask & sign)]
+    return masks

@@ -1,0 +1,39 @@
+"""Every limit, in one place. docs/limits.md explains them, and a test keeps the two in step."""
+
+KIB = 1 << 10
+MIB = 1 << 20
+GIB = 1 << 30
+
+# Codes
+MESSAGE_SYMBOLS = 4096
+WORD_SYMBOLS = 4200
+FIELD_SIZE = 256
+MATRIX_TEXT = 4 * MIB
+MATRIX_ENTRIES = 300_000
+MATRIX_ENTRIES_OTHER_FIELDS = 20_000
+ERROR_PATTERNS = 400_000
+SEARCHED_CODEWORDS = 4096
+
+# Streams. An option raises each of the last three.
+BURST = 32 * MIB
+FRAME_BLOCKS = 1 << 19
+MEMORY = 1 * GIB
+SEARCH = 80 * MIB
+FILL = 256 * MIB
+
+# Reports and text
+LISTED_RANGES = 100_000
+TEXT_TOKEN = 64 * KIB
+
+# Noise
+NOISE_EVENTS = 1_000_000
+
+# The classroom
+ENUMERATED_CODEWORDS = 1 << 20
+LISTED_CODEWORDS = 1 << 16
+EXPLAINED_WORDS = 256
+CODEWORD_SET = 1024
+EQUIVALENCE_STEPS = 2_000_000
+HAT_PLAYERS = 16
+POLYNOMIAL_DEGREE = 1024
+PICTURE_PIXELS = 50_000_000

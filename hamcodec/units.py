@@ -1,0 +1,68 @@
+"""Sizes and rates, as people write them."""
+
+from __future__ import annotations
+
+import re
+
+from hamcodec.errors import UsageError, quoted
+
+_PREFIXES = " kmgt"
+_SIZE = r"([0-9]{1,20})(?:\.([0-9]{1,9}))?\s*(?:([kmgt])(?:i?b|i)?|b|bytes?)?"
+_RATE = r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,3})?)\s*(%?)"
+
+
+def parse_size(text: str) -> int:
+    """Bytes, with prefixes in powers of 1024.
+
+    >>> [parse_size(text) for text in ("4096", "4k", "4KiB", "1.5M")]
+    [4096, 4096, 4096, 1572864]
+    """
+    match = re.fullmatch(_SIZE, text.strip().lower())
+    if not match or (match[2] and not match[3]):
+        raise UsageError(f"{quoted(text)} is not a size; write it like 4096, 4k, 4KiB or 1M")
+    fraction = match[2] or ""
+    scaled = int(match[1] + fraction) << 10 * _PREFIXES.index(match[3] or " ")
+    return int(scaled // 10 ** len(fraction))
+
+
+def parse_rate(text: str, most: float = 1.0) -> float:
+    """A share from 0 to `most`.
+
+    >>> [parse_rate(text) for text in ("0.001", "1e-3", "0.1%")]
+    [0.001, 0.001, 0.001]
+    """
+    match = re.fullmatch(_RATE, text.strip().lower()) if len(text) < 100 else None
+    if not match:
+        raise UsageError(f"{quoted(text)} is not a rate; write it like 0.001, 1e-3 or 0.1%")
+    # Shifting the exponent, unlike dividing, gives 0.7% the very same float as 0.007.
+    digits, _, exponent = match[1].partition("e")
+    rate = float(f"{digits}e{int(exponent or 0) - 2 * len(match[2])}")
+    if rate > most:
+        raise UsageError(f"{quoted(text)} is too high; give a rate from 0 to {most:g} ({most:.0%})")
+    return rate
+
+
+def format_size(size: int) -> str:
+    """Three or four digits, rounded down so that a promise stays true.
+
+    >>> [format_size(size) for size in (1, 1023, 1536, 1048575, 1 << 30)]
+    ['1 byte', '1,023 bytes', '1.5 KiB', '1023 KiB', '1 GiB']
+    """
+    if size < 1024:
+        return count(size, "byte")
+    power = min((size.bit_length() - 1) // 10, 4)
+    whole = size >> 10 * power
+    scale = 100 if whole < 10 else 10 if whole < 100 else 1
+    return f"{(size * scale >> 10 * power) / scale:g} {_PREFIXES[power].upper()}iB"
+
+
+def count(number: int, noun: str) -> str:
+    """
+    >>> count(1, "bit"), count(2000, "bit")
+    ('1 bit', '2,000 bits')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def ceil_div(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)
