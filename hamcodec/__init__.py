@@ -1,0 +1,75 @@
+"""A streaming error-correcting codec. What is not listed here is private, and may change."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from hamcodec.errors import DamageError, FormatError, HamcodecError, LimitError, UsageError
+from hamcodec.version import VERSION as _VERSION
+
+__version__ = _VERSION
+__all__ = [
+    "DamageError",
+    "Decoder",
+    "Encoder",
+    "FormatError",
+    "HamcodecError",
+    "LimitError",
+    "Report",
+    "UsageError",
+    "decode",
+    "encode",
+    "explain_decode",
+    "explain_distance",
+    "explain_encode",
+    "explain_factor",
+    "explain_fano",
+    "explain_field",
+    "explain_hats",
+    "get_code",
+    "info",
+    "open",
+    "simulate",
+]
+
+if _TYPE_CHECKING:
+    from hamcodec.api import Decoder, Encoder, decode, encode
+    from hamcodec.codes.choose import get_code
+    from hamcodec.files.fileobj import open
+    from hamcodec.stream.report import Report
+    from hamcodec.study.facts import info
+    from hamcodec.study.lessons import (
+        explain_distance,
+        explain_factor,
+        explain_fano,
+        explain_field,
+        explain_hats,
+    )
+    from hamcodec.study.simulation import simulate
+    from hamcodec.study.steps import explain_decode, explain_encode
+else:
+    # Each name is imported on first use, so that a command starts with only what it needs.
+    _HOMES = {
+        "api": ("Decoder", "Encoder", "decode", "encode"),
+        "codes.choose": ("get_code",),
+        "files.fileobj": ("open",),
+        "stream.report": ("Report",),
+        "study.facts": ("info",),
+        "study.lessons": (
+            "explain_distance",
+            "explain_factor",
+            "explain_fano",
+            "explain_field",
+            "explain_hats",
+        ),
+        "study.simulation": ("simulate",),
+        "study.steps": ("explain_decode", "explain_encode"),
+    }
+
+    def __getattr__(name):
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(_import_module(f"hamcodec.{home}"), name)
+        raise AttributeError(f"module 'hamcodec' has no attribute {name!r}")
+
+    def __dir__():
+        return [*__all__, "__version__"]

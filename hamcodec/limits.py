@@ -1,5 +1,7 @@
 """Every limit, in one place. docs/limits.md explains them, and a test keeps the two in step."""
 
+from typing import NamedTuple
+
 KIB = 1 << 10
 MIB = 1 << 20
 GIB = 1 << 30
@@ -37,3 +39,11 @@ EQUIVALENCE_STEPS = 2_000_000
 HAT_PLAYERS = 16
 POLYNOMIAL_DEGREE = 1024
 PICTURE_PIXELS = 50_000_000
+
+
+class Bounds(NamedTuple):
+    """The limits that a decoder's user may raise."""
+
+    memory: int = MEMORY
+    search: int = SEARCH
+    fill: int = FILL

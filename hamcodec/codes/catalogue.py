@@ -73,6 +73,10 @@ def listed() -> dict[str, str]:
     return names
 
 
+def is_family(name: str) -> bool:
+    return bool(re.match(f"({'|'.join(FAMILIES)})-[0-9]", name))
+
+
 def shortest_hamming(k: int) -> str:
     _check_size(k, k)
     return f"hamming-{k + families.hamming_checks(k)}-{k}"

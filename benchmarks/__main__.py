@@ -1,0 +1,41 @@
+"""Prints the tables of docs/performance.md. It needs the `dev` and `benchmark` extras."""
+
+import argparse
+import os
+import platform
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from hamcodec import engine
+from hamcodec.units import format_size, parse_size
+
+PARTS = {
+    "copies": "commands.copies",
+    "pipes": "commands.pipes",
+    "memory": "commands.memory",
+    "search": "commands.search",
+    "raw": "libraries.raw",
+    "simulation": "libraries.simulation",
+    "par2": "par2.speed",
+    "survival": "par2.survival",
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
+parser.add_argument("--size", type=parse_size, default="1G", help="of the input file")
+parser.add_argument("--rounds", type=int, default=3, help="the best one counts")
+parser.add_argument("--folder", default="/dev/shm", help="a memory file system, 8 times --size")
+options = parser.parse_args()
+if unknown := set(options.parts) - set(PARTS):
+    parser.error(f"no such part: {', '.join(unknown)}")
+
+print(
+    f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}, Python "
+    f"{platform.python_version()}, engine `{engine.current().name}`, {format_size(options.size)}"
+)
+with tempfile.TemporaryDirectory(dir=options.folder) as folder:
+    for part in options.parts or PARTS:
+        module, function = PARTS[part].split(".")
+        run = getattr(import_module(f"benchmarks.{module}"), function)
+        run(Path(folder), options.size, options.rounds)

@@ -1,0 +1,79 @@
+"""Whole commands, beside plain copies."""
+
+from .measure import GIB, MIB, against, peak_memory, race, random_file, shell, table
+
+CODES = ["hamming-7-4", "secded-72-64", "rs-255-223"]
+COPY = "dd if=in.ham of=out bs=1M"
+EMPTY_COMMAND = "import typer\napp = typer.Typer()\napp.command()(lambda: None)\napp()\n"
+
+
+def _rows(folder, rounds):
+    for code in CODES:
+        shell(f"rm -f in.ham; hamcodec encode --code {code} in", folder)
+        work = {
+            "encode": (f"hamcodec encode --code {code} in -o out", 1.3),
+            "clean decode": ("hamcodec decode in.ham -o out", 1.3),
+            "verify": ("hamcodec verify in.ham", 1.3),
+        }
+        if code == CODES[0]:
+            shell("hamcodec noise in.ham --per-word 1 --seed 1 -f -o hit.ham", folder)
+            work["decode after `--per-word 1`"] = ("hamcodec decode hit.ham -o out", 4)
+            for rate, target in (("1e-6", 2), ("1e-4", 4), ("0.01", 4), ("0.3333", 4), ("0.5", 4)):
+                work[f"`noise --ber {rate}`"] = (f"hamcodec noise --ber {rate} in.ham -o out", target)
+        copy, *times = race([COPY, *(command for command, _ in work.values())], folder, rounds)
+        for (name, (_, target)), seconds in zip(work.items(), times, strict=True):
+            yield f"`{code}`", name, f"{seconds:.2f}", f"{copy:.2f}", *against(seconds / copy, target)
+        shell("rm -f hit.ham out", folder)
+
+
+def copies(folder, size, rounds):
+    random_file(folder / "in", size)
+    headings = ["Code", "Work", "Seconds", "`dd`", "Ratio", "Target"]
+    table("Beside `dd bs=1M` copying the encoded file", headings, _rows(folder, rounds))
+
+
+def pipes(folder, size, rounds):
+    random_file(folder / "in", size)
+    (folder / "empty.py").write_text(EMPTY_COMMAND)
+    shell("hamcodec encode -f in; printf Hi > hi", folder)
+    chain = "hamcodec encode < in | hamcodec noise --ber 1e-6 --seed 1 | hamcodec decode > /dev/null"
+    ours, cats = race([chain, "cat in.ham | cat | cat > /dev/null"], folder, rounds)
+    start, empty = race(["hamcodec encode < hi > out", "python empty.py"], folder, 10 * rounds)
+    tenth = size // 2
+    through = "head -c {} /dev/zero | hamcodec encode | hamcodec decode | wc -c | grep -x {}"
+    small, large = (through.format(n, n) for n in (tenth, 10 * tenth))
+    short, long = race([small, large], folder, min(2, rounds))
+    rows = [
+        ("`encode \\| noise --ber 1e-6 \\| decode`", f"{ours:.2f} s", f"three `cat`s, {cats:.2f} s", *against(ours / cats, 2)),
+        ("Start-up, encoding `Hi`", f"{1000 * start:.0f} ms", f"an empty typer command, {1000 * empty:.0f} ms", *against(start / empty, 1.3)),
+        (f"{10 * tenth / GIB:g} GiB through `encode \\| decode`", f"{long:.2f} s", f"a tenth of it, {short:.2f} s", *against(long / short, 11)),
+    ]
+    table("Pipes and start-up", ["Work", "Time", "Beside", "Ratio", "Target"], rows)
+
+
+def memory(folder, size, rounds):
+    sizes = [size * 100 // 1024, size, 5 * size]
+
+    def rows():
+        for code in CODES:
+            encode = "head -c {0} /dev/zero | hamcodec encode --code " + code
+            for name, command in (
+                ("encode", encode),
+                ("encode, noise and decode: the largest", encode + " | hamcodec noise --ber 1e-6 --seed 1 | hamcodec decode"),
+            ):
+                peaks = (peak_memory(command.format(n) + " > /dev/null", folder) for n in sizes)
+                yield f"`{code}`", name, *(f"{peak:.0f}" for peak in peaks)
+
+    table("Peak memory in MiB, by pipe", ["Code", "Work", *(f"{n // MIB:,} MiB" for n in sizes)], rows())
+
+
+def search(folder, size, rounds):
+    random_file(folder / "in", size)
+    ours, read = race(
+        ["hamcodec verify --max-search 1T in; test $? = 2", "dd if=in of=/dev/null bs=1M"], folder, rounds
+    )
+    table(
+        "Searching a file that holds no frame",
+        ["Seconds", "`dd` reading it", "Ratio"],
+        [(f"{ours:.2f}", f"{read:.2f}", f"{ours / read:.2f}")],
+    )

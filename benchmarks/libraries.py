@@ -1,0 +1,129 @@
+"""`hamcodec.encode` and `decode` on raw streams, beside other libraries. One thread."""
+
+import os
+import random
+from contextlib import contextmanager, suppress
+
+import komm
+import numpy as np
+
+import hamcodec
+from hamcodec import engine
+from tests.peers import Libfec, Liquid
+
+from .measure import MIB, against, best_time, table
+
+SIZE = 4 * MIB
+TARGETS = {
+    "liquid-hamming74": (10, 10, 5),
+    "liquid-secded7264": (10, 10, 5),
+    "liquid-golay2412": (10, 10, 5),
+    "liquid-hamming84": (2, 2, 2),
+    "liquid-hamming128": (2, 2, 2),
+    "liquid-secded2216": (2, 2, 2),
+    "liquid-secded3932": (2, 2, 2),
+    "rs-255-223": (40, 40, 10),
+}
+WORK = ("encode", "clean decode", "decode at 1e-3")
+
+
+@contextmanager
+def using(name):
+    before = os.environ.get("HAMCODEC_ENGINE", "")
+    os.environ["HAMCODEC_ENGINE"] = name
+    yield
+    os.environ["HAMCODEC_ENGINE"] = before
+
+
+def _inputs(code, size=SIZE):
+    data = random.Random(1).randbytes(size)
+    clean = hamcodec.encode(data, code, raw=True)
+    noisy, rng = bytearray(clean), random.Random(2)
+    for bit in rng.sample(range(8 * len(clean)), 8 * len(clean) // 1000):
+        noisy[bit >> 3] ^= 1 << (bit & 7)
+    return data, clean, bytes(noisy)
+
+
+def _our_times(code, data, clean, noisy, rounds=15):
+    def decode(stream):
+        with suppress(hamcodec.DamageError):
+            hamcodec.decode(stream, code, raw=True, length=len(data))
+
+    jobs = (lambda: hamcodec.encode(data, code, raw=True), lambda: decode(clean), lambda: decode(noisy))
+    return [best_time(job, rounds) for job in jobs]
+
+
+def _speed(seconds):
+    return f"{SIZE / seconds / 1e6:,.0f}"
+
+
+def _peer_rows():
+    for name, targets in TARGETS.items():
+        peer = Libfec(255, 223) if name.startswith("rs") else Liquid(name)
+        data, clean, noisy = _inputs(name, SIZE - SIZE % 223 * name.startswith("rs"))
+        assert peer.encode(data) == clean
+        theirs = [
+            best_time(lambda: peer.encode(data), 3),  # noqa: B023
+            *(best_time(lambda: peer.decode(each, len(data)), 3) for each in (clean, noisy)),  # noqa: B023
+        ]
+        ours = _our_times(name, data, clean, noisy)
+        for work, a, b, target in zip(WORK, ours, theirs, targets, strict=True):
+            yield f"`{name}`", work, _speed(a), _speed(b), *against(b / a, target, False)
+
+
+def _own_matrix_rows():
+    preset = hamcodec.get_code("opentitan-hsiao-39-32")
+    own = hamcodec.get_code(masks="A606BD25,DEBA8050,413D89AA,31234ED1,C2C1323B,2DCC624C,18505586")
+    times = [_our_times(code, *_inputs(code)) for code in (own, preset)]
+    for work, a, b in zip(WORK, *times, strict=True):
+        yield work, _speed(a), _speed(b), f"{b / a:.2f}"
+
+
+def _komm_rows():
+    code = komm.HammingCode(3)
+    decoder = komm.SyndromeTableDecoder(code)
+    inputs = _inputs("hamming-7-4")
+    data, clean, noisy = (np.unpackbits(np.frombuffer(each, np.uint8)) for each in inputs)
+    jobs = (lambda: code.encode(data), lambda: decoder.decode(clean), lambda: decoder.decode(noisy))
+    with using("portable"):
+        ours = _our_times("hamming-7-4", *inputs, 5)
+    for work, a, job in zip(WORK, ours, jobs, strict=True):
+        b = best_time(job, 2)
+        yield work, _speed(a), _speed(b), *against(b / a, 10, False)
+
+
+def _engine_rows():
+    for name in engine.available():
+        with using(name):
+            times = [_our_times(c, *_inputs(c), 1 if name == "portable" else 5) for c in ("hamming-7-4", "rs-255-223")]
+        yield f"`{name}`", *(" / ".join(map(_speed, each)) for each in times)
+
+
+def raw(folder, size, rounds):
+    ratio = ["Times as fast", "Target"]
+    table("Beside liquid-dsp and libfec, MB/s", ["Code", "Work", "hamcodec", "Peer", *ratio], _peer_rows())
+    table("Your own (39,32) masks beside a preset, MB/s", ["Work", "Own", "Preset", "Ratio"], _own_matrix_rows())
+    table("The portable engine beside komm, (7,4), MB/s", ["Work", "hamcodec", "komm", *ratio], _komm_rows())
+    headings = ["Engine", "`hamming-7-4`", "`rs-255-223`"]
+    table("Each engine, MB/s: " + " / ".join(WORK), headings, _engine_rows())
+
+
+def simulation(folder, size, rounds):
+    words, code = 4_000_000, komm.HammingCode(3)
+    decoder, rng = komm.SyndromeTableDecoder(code), np.random.default_rng(1)
+
+    def with_komm(ber):
+        messages = rng.integers(0, 2, (words, 4))
+        received = komm.BinarySymmetricChannel(ber, rng=rng).transmit(code.encode(messages))
+        wrong = decoder.decode(received) != messages
+        return wrong.any(axis=1).mean(), wrong.mean()
+
+    def rows():
+        for ber in (0.001, 0.01, 0.1):
+            ours = best_time(lambda: hamcodec.simulate("hamming-7-4", ber, words=words, seed=1), 5)  # noqa: B023
+            theirs = best_time(lambda: with_komm(ber), 2)  # noqa: B023
+            speeds = (f"{words / seconds / 1e6:.1f}" for seconds in (ours, theirs))
+            yield ber, *speeds, *against(theirs / ours, 20, False)
+
+    headings = ["Bit error rate", "hamcodec", "komm", "Times as fast", "Target"]
+    table("Simulating (7,4), millions of words a second, one thread", headings, rows())

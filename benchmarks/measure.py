@@ -1,0 +1,71 @@
+"""Timing, and Markdown tables."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+TOOLS = Path(sys.executable).parent
+
+
+def shell(command, folder, allowed=(0,)):
+    """The wall time and the exit status of a shell command, with this environment's tools first."""
+    env = os.environ | {"PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}"}
+    started = time.perf_counter()
+    done = subprocess.run(["bash", "-o", "pipefail", "-c", command], cwd=folder, env=env, capture_output=True)
+    if allowed and done.returncode not in allowed:
+        sys.exit(f"{command} failed: {done.stderr.decode()}")
+    return time.perf_counter() - started, done.returncode
+
+
+def race(commands, folder, rounds, before="rm -f out"):
+    """The best time of each command. They take turns, so that all meet the same machine."""
+    best = [float("inf")] * len(commands)
+    for _ in range(rounds):
+        for index, command in enumerate(commands):
+            shell(before, folder)
+            best[index] = min(best[index], shell(command, folder, (0, 3))[0])
+    return best
+
+
+_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1], shell=True)
+open("peak", "w").write(str(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss))
+"""
+
+
+def peak_memory(command, folder):
+    """The largest resident set among the command's processes, in MiB."""
+    (folder / "peak.py").write_text(_PEAK)
+    shell(f"rm -f out; python peak.py '{command}'", folder)
+    return int((folder / "peak").read_text()) / (MIB if sys.platform == "darwin" else KIB)
+
+
+def best_time(work, rounds=7):
+    times = []
+    for _ in range(rounds):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def random_file(path, size):
+    if not path.exists() or path.stat().st_size != size:
+        with path.open("wb") as file:
+            for at in range(0, size, 16 * MIB):
+                file.write(os.urandom(min(16 * MIB, size - at)))
+
+
+def table(title, headings, rows):
+    print(f"\n### {title}\n\n| {' | '.join(headings)} |\n|{'---|' * len(headings)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def against(ratio, target, lower_is_better=True):
+    met = ratio <= target if lower_is_better else ratio >= target
+    return f"{ratio:.2f}" if ratio < 10 else f"{ratio:.0f}", f"{target:g}{'' if met else ' (missed)'}"

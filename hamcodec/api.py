@@ -1,0 +1,151 @@
+"""Encoding and decoding from Python: incremental objects, and one-shot functions on top."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from hamcodec import limits
+from hamcodec.codes.catalogue import DEFAULT
+from hamcodec.codes.choose import as_code
+from hamcodec.codes.linear import LinearCode
+from hamcodec.engine.operands import Buffer
+from hamcodec.errors import DamageError, UsageError
+from hamcodec.stream import assemble
+from hamcodec.stream.stage import Stage
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+    from hamcodec.stream.report import Report
+
+
+def _view(data: ReadableBuffer) -> memoryview:
+    view = memoryview(data)
+    return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
+
+
+def _not_negative(**values: int | None) -> None:
+    for name, value in values.items():
+        if value is not None and value < 0:
+            raise UsageError(f"{name} is {value}; it cannot be negative")
+
+
+class _Coder:
+    def __init__(self, stage: Stage) -> None:
+        self._stage, self._open = stage, True
+
+    def _run(self, *steps: Iterator[Buffer], last: bool = False) -> bytes:
+        if not self._open:
+            raise UsageError("this stream has ended or failed; start a new one")
+        self._open = False  # and stays so if a step raises
+        output = b"".join([bytes(piece) for step in steps for piece in step if piece])
+        self._open = not last
+        return output
+
+    def _feeding(self, data: ReadableBuffer) -> Iterator[Buffer]:
+        yield from self._stage.feed(_view(data))
+
+    def _finishing(self) -> Iterator[Buffer]:
+        yield from self._stage.finish()
+
+
+class Encoder(_Coder):
+    """Encodes a stream piece by piece. The output does not depend on how the input is cut."""
+
+    def __init__(
+        self, code: str | LinearCode = DEFAULT, raw: bool = False, *, survive_burst: int | None = None
+    ) -> None:
+        _not_negative(survive_burst=survive_burst)
+        super().__init__(assemble.encoder(as_code(code), raw, survive_burst=survive_burst))
+
+    def feed(self, data: ReadableBuffer) -> bytes:
+        """Take more input, and return whatever output is ready."""
+        return self._run(self._feeding(data))
+
+    def flush(self) -> bytes:
+        """End the frame here, so that a reader gets everything fed so far."""
+        return self._run(self._stage.flush())
+
+    def finish(self) -> bytes:
+        """End the stream, and return the rest of the output."""
+        return self._run(self._finishing(), last=True)
+
+
+class Decoder(_Coder):
+    """Decodes a stream piece by piece. Its bytes are exact only if `finish` does not raise.
+
+    With `strict`, it stops at the first doubt, so that all it returns is a prefix of the original.
+    """
+
+    def __init__(
+        self,
+        code: str | LinearCode | None = None,
+        raw: bool = False,
+        length: int | None = None,
+        *,
+        strict: bool = False,
+        detect_only: bool = False,
+        max_memory: int = limits.MEMORY,
+        max_search: int = limits.SEARCH,
+        max_fill: int = limits.FILL,
+    ) -> None:
+        _not_negative(length=length, max_memory=max_memory, max_search=max_search, max_fill=max_fill)
+        stage, self._report = assemble.decoder(
+            as_code(DEFAULT if code is None else code),
+            raw,
+            length=length,
+            strict=strict,
+            detect_only=detect_only,
+            bounds=limits.Bounds(max_memory, max_search, max_fill),
+        )
+        super().__init__(stage)
+
+    @property
+    def report(self) -> Report:
+        """What has been found so far."""
+        return self._report
+
+    def feed(self, data: ReadableBuffer) -> bytes:
+        """Take more input, and return whatever output is ready."""
+        return self._run(self._feeding(data))
+
+    def finish(self) -> bytes:
+        """Return the rest of the output, or raise DamageError with the rest as its `data`."""
+        return self._checked(self._run(self._finishing(), last=True))
+
+    def _checked(self, output: bytes) -> bytes:
+        if not self._report.ok:
+            raise DamageError(output, self._report)
+        return output
+
+
+def encode(
+    data: ReadableBuffer,
+    code: str | LinearCode = DEFAULT,
+    raw: bool = False,
+    *,
+    survive_burst: int | None = None,
+) -> bytes:
+    """Encode bytes. A preset, an option or your own matrix implies `raw`.
+
+    >>> encode(b"Hi", "liquid-hamming74").hex(), len(encode(b"Hi"))
+    ('99c33190', 512)
+    """
+    encoder = Encoder(code, raw, survive_burst=survive_burst)
+    return encoder._run(encoder._feeding(data), encoder._finishing(), last=True)
+
+
+def decode(
+    data: ReadableBuffer,
+    code: str | LinearCode | None = None,
+    raw: bool = False,
+    length: int | None = None,
+) -> bytes:
+    """Decode bytes, or raise DamageError. `Decoder` has further options, and the report.
+
+    >>> decode(encode(b"Hi"))
+    b'Hi'
+    """
+    decoder = Decoder(code, raw, length)
+    return decoder._checked(decoder._run(decoder._feeding(data), decoder._finishing(), last=True))

@@ -1,0 +1,224 @@
+"""The noise stage: applies the chosen models together. All offsets refer to its input."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from bitarray import bitarray
+
+from hamcodec import limits
+from hamcodec.channel import models, per_word
+from hamcodec.channel.chance import Dice, random_bytes
+from hamcodec.channel.models import Event, Log, Model
+from hamcodec.codes import families
+from hamcodec.codes.linear import LinearCode
+from hamcodec.codes.packing import Packing
+from hamcodec.engine.operands import Buffer
+from hamcodec.engine.portable import bits
+from hamcodec.errors import LimitError, UsageError
+from hamcodec.stream.stage import Alternating, BitStage, place, to_bits
+from hamcodec.units import count
+
+Logger = Callable[[list[Event]], None]
+
+_LONGEST_SLIP = 40
+_PIECE = 1 * limits.MIB
+_LOGGED_PIECE = 8 * limits.KIB  # a log holds an entry for each flip
+
+
+@dataclass(frozen=True)
+class Damage:
+    """What to do to a stream. `code` and `packing` say where a raw stream's words are."""
+
+    seed: int
+    ber: float | None = None
+    flips: int | None = None
+    at: tuple[int, ...] = ()
+    per_word: int | None = None
+    bursts: tuple[tuple[int, int | None], ...] = ()  # size, and offset unless it is left to chance
+    sectors: float | None = None
+    sector_size: int = 4096
+    slips: int | None = None
+    cut_start: int | None = None
+    cut_end: int | None = None
+    code: LinearCode | None = None
+    packing: Packing = Packing()  # noqa: RUF009  (a tuple)
+
+    @property
+    def names_a_model(self) -> bool:
+        return replace(self, code=None, packing=Packing(), sector_size=4096) != Damage(self.seed)
+
+    @property
+    def needs_seed(self) -> bool:
+        by_chance = (self.ber, self.flips, self.per_word, self.bursts, self.sectors, self.slips)
+        on_symbols = self.code is not None and not self.code.symbol_bits
+        return any(by_chance) or on_symbols or not self.names_a_model
+
+    @property
+    def needs_length(self) -> bool:
+        anywhere = any(offset is None for _, offset in self.bursts)
+        copies = self.per_word is not None and self.packing.whole_message
+        return bool(self.flips or self.slips or self.cut_end or anywhere or copies)
+
+    def seed_for(self, model: str) -> str:
+        """Each model has dice of its own, so adding one leaves the others' damage as it was."""
+        return f"{model} {self.seed}"
+
+
+def _positions(damage: Damage, option: str, wanted: int, limit: int, unit: str) -> list[int]:
+    if wanted > limits.NOISE_EVENTS:
+        raise LimitError(f"--{option} takes at most {limits.NOISE_EVENTS:,}; for more, use --ber")
+    if wanted > limit:
+        raise UsageError(f"--{option} {wanted} is more than the input's {count(limit, unit)}; ask for fewer")
+    return Dice(damage.seed_for(option)).distinct(wanted, limit)
+
+
+def _word_model(damage: Damage, length: int) -> Model:
+    seed, flips = damage.seed_for("per-word"), 1 if damage.per_word is None else damage.per_word
+    if damage.code is None:
+        return per_word.FramedWords(
+            Dice(seed),
+            flips,
+            "not a framed hamcodec stream, so --per-word needs --raw and --code"
+            if damage.names_a_model
+            else "not a framed hamcodec stream, so name a model: --ber, --flips, --at or --burst",
+        )
+    if damage.packing.whole_message:
+        return per_word.RepeatedWords(seed, flips, damage.code, length)
+    return per_word.RawWords(Dice(seed), flips, damage.code, damage.packing)
+
+
+def _models(damage: Damage, total_bits: int) -> Iterator[Model]:
+    length = total_bits // 8
+    if damage.per_word is not None or not damage.names_a_model:
+        yield _word_model(damage, length)
+    if damage.ber:
+        yield models.symmetric_channel(Dice(damage.seed_for("ber")), damage.ber)
+    if damage.flips:
+        yield models.Flips("flips", iter(_positions(damage, "flips", damage.flips, total_bits, "bit")))
+    if damage.at:
+        yield models.Flips("at", iter(sorted(set(damage.at))))
+    for number, (size, offset) in enumerate(damage.bursts):
+        seed = damage.seed_for(f"burst {number}")
+        if offset is None and size > length:
+            raise UsageError(
+                f"the burst is longer than the input's {count(length, 'byte')}; make it shorter"
+            )
+        yield models.Burst(seed, Dice(seed).below(length - size + 1) if offset is None else offset, size)
+    if damage.sectors:
+        yield models.Sectors(Dice(damage.seed_for("sectors")), damage.sectors, damage.sector_size)
+
+
+def _edits(damage: Damage, length: int) -> deque[tuple[int, str, int, bytes]]:
+    """The changes that move bytes: offset, model, how many to drop, and what to insert."""
+    first, end = damage.cut_start or 0, max(0, length - (damage.cut_end or 0))
+    edits = [(0, "cut-start", first, b"")] if first else []
+    if damage.cut_end:
+        edits.append((end, "cut-end", length - end, b""))
+    dice = Dice(damage.seed_for("slip sizes"))
+    for at in _positions(damage, "slips", damage.slips or 0, max(0, end - first), "byte"):
+        size, at = 1 + dice.below(_LONGEST_SLIP), first + at
+        if dice.below(2):
+            edits.append((at, "slips", 0, random_bytes(damage.seed_for(f"slip {at}"), size)))
+        else:
+            edits.append((at, "slips", min(size, end - at), b""))
+    return deque(sorted(edits))
+
+
+class Noise(BitStage):
+    """`total_bits` must be given if the damage needs the length."""
+
+    def __init__(self, damage: Damage, total_bits: int = 0, logger: Logger | None = None) -> None:
+        self._models, self._logger = list(_models(damage, total_bits)), logger
+        self._edits = _edits(damage, total_bits // 8)
+        self._unit = max((model.unit for model in self._models), default=1)
+        self._size = self._unit + (_LOGGED_PIECE if logger else _PIECE)
+        self._buffers, self._held = Alternating(), 0
+        self._start = self._drop_until = 0
+
+    def space(self) -> memoryview:
+        return self._buffers.take(self._size)[self._held :]
+
+    def feed(self, data: memoryview) -> Iterator[Buffer]:
+        while data:
+            size = place(data, self.space())
+            data, filled = data[size:], self._held + size
+            buffer, usable = self._buffers.take(self._size), filled - filled % self._unit
+            self._held = filled - usable
+            if not usable:
+                continue
+            rest = bytes(buffer[usable:filled])
+            piece = self._damage(bits(buffer[:usable]))
+            self._buffers.swap()
+            yield memoryview(piece)
+            self._buffers.take(self._size)[: len(rest)] = rest
+
+    def finish_bits(self, extra: bitarray) -> bitarray:
+        rest = to_bits(self._buffers.take(self._size)[: self._held]) + extra
+        total_bits = 8 * self._start + len(rest)
+        rest = self._damage(rest) if rest else rest
+        for model in self._models:
+            model.finish(total_bits)
+        return rest
+
+    def _damage(self, piece: bitarray) -> bitarray:
+        log: Log = [] if self._logger else None
+        for model in self._models:
+            model.apply(piece, self._start, log)
+        end = self._start + piece.nbytes
+        if self._drop_until > self._start or (self._edits and self._edits[0][0] < end):
+            piece = self._edit(piece, end, log)
+        self._start = end
+        if self._logger and log:
+            self._logger(sorted(log, key=lambda event: event["offset"]))
+        return piece
+
+    def _edit(self, piece: bitarray, end: int, log: Log) -> bitarray:
+        out, start = to_bits(), self._start
+        at = max(start, self._drop_until)
+        while self._edits and self._edits[0][0] < end:
+            offset, model, dropped, inserted = self._edits.popleft()
+            out += piece[8 * (at - start) : 8 * (offset - start)] + to_bits(inserted)
+            at = self._drop_until = max(at, offset + dropped)
+            if log is not None:
+                change = "insert" if inserted else "drop"
+                size = dropped or len(inserted)
+                log.append({"model": model, "change": change, "offset": offset, "size": size})
+        return out + piece[8 * (at - start) :]
+
+
+class SymbolNoise(BitStage):
+    """For other fields: where a bit would flip, a symbol gets a random non-zero value added."""
+
+    def __init__(self, damage: Damage, code: LinearCode, symbols: int, logger: Logger | None) -> None:
+        moves = (damage.sectors, damage.slips, damage.cut_start, damage.cut_end)
+        if damage.bursts or any(moves):
+            raise UsageError("symbols take only --ber, --flips, --at and --per-word")
+        stand_in = families.parity(code.n, code.n - 1).variant(code.name)
+        self._events: list[Event] = []
+        self._marker = Noise(replace(damage, code=stand_in), symbols, self._events.extend)
+        self._field, self._dice, self._logger = code.field, Dice(damage.seed_for("values")), logger
+        self._symbols, self._start, self._odd = bytearray(), 0, 0
+
+    def feed(self, data: memoryview) -> Iterator[Buffer]:
+        self._symbols += data
+        size, self._odd = divmod(self._odd + len(data), 8)
+        yield self._release(8 * sum(map(len, self._marker.feed(memoryview(bytes(size))))))
+
+    def finish_bits(self, extra: bitarray) -> bitarray:
+        return to_bits(self._release(len(self._marker.finish_bits(bitarray(self._odd, endian="big")))))
+
+    def _release(self, size: int) -> bytes:
+        changes: list[Event] = []
+        for event in sorted(self._events, key=lambda event: event["bit"]):
+            at, value = int(event["bit"]) - self._start, 1 + self._dice.below(self._field.q - 1)
+            self._symbols[at] = self._field.add(self._symbols[at], value)
+            changes.append({"model": event["model"], "change": "add", "offset": event["bit"], "value": value})
+        self._events.clear()
+        if self._logger:
+            self._logger(changes)
+        out, self._symbols = bytes(self._symbols[:size]), self._symbols[size:]
+        self._start += size
+        return out

@@ -1,0 +1,131 @@
+"""Exactly N flips in every codeword. In a Reed-Solomon word they go to N different bytes."""
+
+from __future__ import annotations
+
+from array import array
+
+from bitarray import bitarray
+
+from hamcodec import engine, limits
+from hamcodec.channel.chance import Dice
+from hamcodec.channel.models import Log, Model, Paged, apply_mask, flip_event
+from hamcodec.codes.linear import LinearCode
+from hamcodec.codes.packing import Packing
+from hamcodec.engine.portable import bits
+from hamcodec.errors import LimitError, UsageError
+from hamcodec.stream import header
+from hamcodec.stream.header import Descriptor
+from hamcodec.stream.layout import plane_layout
+from hamcodec.stream.raw import OMITTING
+from hamcodec.stream.shape import HEADER
+from hamcodec.units import format_size
+
+_NAME = "per-word"
+_PAGE_WORDS = 1 << 15
+
+
+def _check_count(count: int, code: LinearCode) -> None:
+    if count > code.n:
+        raise UsageError(f"a word of {code.name} has {code.n} positions; give --per-word {code.n} or less")
+
+
+class FramedWords(Model):
+    """Reads each frame's first header as it passes, and spares all headers."""
+
+    unit = HEADER  # so no header is split between pieces
+
+    def __init__(self, dice: Dice, count: int, complaint: str) -> None:
+        self._dice, self._count, self._complaint = dice, count, complaint
+        self._mask = memoryview(b"")
+
+    def apply(self, piece: bitarray, start: int, log: Log) -> None:
+        data, at = memoryview(piece), 0
+        if not start and not header.looks_like_header(data):
+            raise UsageError(self._complaint)
+        while at < len(data):
+            if self._mask:
+                size = min(len(self._mask), len(data) - at)
+                apply_mask(_NAME, piece, at, bits(self._mask[:size]), start, log)
+                self._mask, at = self._mask[size:], at + size
+            elif len(data) - at >= HEADER and (found := header.read_header(data[at : at + HEADER])):
+                descriptor, number = found
+                self._mask = self._frame_mask(descriptor)[number * descriptor.shape.block_size :]
+            else:
+                at += HEADER
+
+    def finish(self, total_bits: int) -> None:
+        if not total_bits:
+            raise UsageError(self._complaint)
+
+    def _frame_mask(self, descriptor: Descriptor) -> memoryview:
+        shape, code, dice = descriptor.shape, descriptor.code, self._dice
+        _check_count(self._count, code)
+        if shape.memory > limits.MEMORY:
+            raise LimitError(
+                f"frames of {format_size(shape.size)} are too large for --per-word; use --ber"
+            )
+        mask = memoryview(bytearray(shape.size))
+        rows, longer = divmod(shape.blocks, shape.depth)  # some stripes lack a padding block
+        for first, stripes, stored in ((0, longer, rows + 1), (longer, shape.depth - longer, rows)):
+            if not stripes:
+                continue
+            size, slots = stripes * shape.payload // code.symbol_bits, array("I", range(stripes))
+            for row, plane in enumerate(dice.choose(self._count, stored, size)):
+                flips = memoryview(plane if code.symbol_bits == 1 else dice.one_bit_each(plane))
+                out = mask[(row * shape.depth + first) * shape.block_size :]
+                engine.current().pack_blocks(
+                    flips, slots, bytes(shape.payload), bytes(HEADER * stripes), out
+                )
+        return mask
+
+
+class RawWords(Paged):
+    name = _NAME
+
+    def __init__(self, dice: Dice, count: int, code: LinearCode, packing: Packing) -> None:
+        _check_count(count, code)
+        self._dice, self._count, self._code, self._packing = dice, count, code, packing
+        self._word_bits = code.n * code.symbol_bits + packing.spare_bits
+        self.unit = self._word_bits // code.symbol_bits
+
+    def next_page(self) -> memoryview:
+        code, dice = self._code, self._dice
+        words = _PAGE_WORDS * max(1, 64 // code.n) if code.n < 512 else _PAGE_WORDS // 8
+        planes = list(dice.choose(self._count, code.n, words // 8))
+        if code.symbol_bits == 1:
+            return memoryview(plane_layout(code, self._packing).from_planes(planes))
+        page = bytearray(words * code.n)
+        for position, plane in enumerate(planes):
+            page[position :: code.n] = dice.one_bit_each(plane)
+        return memoryview(page)
+
+    def apply(self, piece: bitarray, start: int, log: Log) -> None:
+        rest = len(piece) % self._word_bits
+        self.apply_up_to(len(piece) - rest, piece, start, log)
+        if self._packing.tail in OMITTING and rest:  # the last word, and a short one
+            step, first = self._code.symbol_bits, len(piece) - rest + self._packing.spare_bits
+            symbols = (len(piece) - first) // step
+            for symbol in self._dice.distinct(min(self._count, symbols), symbols):
+                bit = first + symbol * step + self._dice.below(step)
+                piece.invert(bit)
+                if log is not None:
+                    log.append(flip_event(_NAME, 8 * start + bit))
+
+
+class RepeatedWords(Paged):
+    """A word is one bit of each copy of the message, so each copy draws the same pages again."""
+
+    name = _NAME
+    _PAGE = 1 << 20
+
+    def __init__(self, seed: str, count: int, code: LinearCode, length: int) -> None:
+        _check_count(count, code)
+        self._seed, self._count, self._copies = seed, count, code.n
+        self._length, self._at = max(1, length // code.n), 0
+
+    def next_page(self) -> memoryview:
+        copy, at = divmod(self._at, self._length)
+        size = min(self._PAGE, self._length - at)
+        self._at += size
+        planes = list(Dice(f"{self._seed} {at}").choose(self._count, self._copies, size))
+        return memoryview(planes[copy] if copy < self._copies else bytes(size))

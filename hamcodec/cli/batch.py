@@ -1,0 +1,112 @@
+"""The manners that the stream commands share: which files, where to, and what if one fails."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+
+from hamcodec import engine
+from hamcodec.cli import messages, options
+from hamcodec.cli.progress import Progress
+from hamcodec.errors import UsageError
+from hamcodec.files import transfer
+from hamcodec.files.output import Output, OutputError, open_output
+from hamcodec.files.source import Source
+from hamcodec.stream.stage import Stage
+
+FRAMED, RAW = ".ham", ".raw"
+
+
+def label(path: str | None) -> str:
+    return "(stdin)" if path is None else path
+
+
+class Batch:
+    def __init__(
+        self,
+        files: list[str] | None,
+        output: str | None,
+        stdout: bool,
+        force: bool,
+        quiet: bool,
+        threads: int | None,
+    ) -> None:
+        self.paths = [None if name == "-" else name for name in files or ["-"]]
+        self.output, self.stdout = (None, True) if output == "-" else (output, stdout)
+        self.force, self.quiet, self._threads = force, quiet, options.cores(threads)
+        if self.output is not None and self.stdout:
+            raise UsageError("-o and -c both say where to write; give one of them")
+        if self.output is not None and len(self.paths) > 1:
+            raise UsageError("-o names one output, but there are several inputs; use -c to join them")
+        engine.current()
+        self._inputs: list[os.stat_result] = []
+        self._side_files: list[str] = []
+        for path in self.paths:
+            with suppress(OSError):
+                self._inputs.append(os.fstat(0) if path is None else os.stat(path))
+
+    @property
+    def writes_stdout(self) -> bool:
+        return self.stdout or (self.output is None and None in self.paths)
+
+    def each(self, work: Callable[[Source], int], skip_bad_sectors: bool = False) -> int:
+        """One failure sets the status, and the other files still run."""
+        statuses = []
+        for path in self.paths:
+            try:
+                with Source(path, skip_bad_sectors) as source:
+                    statuses.append(work(source))
+            except messages.EXPECTED as error:
+                self.failed(path, error)
+                statuses.append(messages.TROUBLE)
+        return messages.gravest(statuses)
+
+    def failed(self, path: str | None, error: BaseException) -> None:
+        messages.complain(error, label(path))
+
+    def refuse_terminal(self, end: Source | Output) -> None:
+        if end.is_terminal and not self.force:
+            if isinstance(end, Source):
+                raise UsageError("will not read encoded bytes from a terminal; name a file, or give -f")
+            raise UsageError(
+                "will not write encoded bytes to a terminal; redirect them, "
+                "use --to bits, or give -f"
+            )
+
+    def open(self, source: Source, name_for: Callable[[str], str], straight: bool = False) -> Output:
+        path = self.output
+        if path is None and not self.stdout and source.path is not None:
+            if not source.is_regular:
+                raise UsageError("is not an ordinary file, so say where to write with -o or -c")
+            path = name_for(source.path)
+        if path is not None and os.path.realpath(path) in self._side_files:
+            raise OutputError(path, "is named for two outputs; choose another name for one")
+        like = source.stat if source.is_regular and source.path is not None else None
+        return open_output(path, force=self.force, inputs=self._inputs, like=like, straight=straight)
+
+    def open_side_file(self, path: str, signature: bytes, stdout_is_free: bool) -> Output:
+        """A log or a report. One that begins with `signature` is an old one, and may be replaced."""
+        if path == "-":
+            if not stdout_is_free:
+                raise UsageError("standard output carries the data; name a file instead of -")
+            return open_output(None)
+        ours = False
+        if os.path.isfile(path):
+            with suppress(OSError), open(path, "rb") as file:
+                start = b"".join(file.read(64).split()).lstrip(b"[")
+                ours = not start or start.startswith(signature)
+        if not os.path.exists(path) or os.path.isfile(path):
+            self._side_files.append(os.path.realpath(path))
+        return open_output(path, force=self.force or ours, inputs=self._inputs)
+
+    def run(self, source: Source, stage: Stage, output: Output | None, verb: str) -> None:
+        # A bar would garble data on the terminal, and the middle of a pipeline has nothing to add.
+        hidden = output and (output.is_terminal or (output.is_pipe and source.size is None))
+        shown = not (self.quiet or hidden or source.is_terminal)
+        with Progress(f"{verb} {label(source.path)}", source.size, shown) as progress:
+            pieces = transfer.pieces(source, stage, lambda: progress.update(source.position))
+            if output:
+                transfer.deliver(pieces, output.write, self._threads)
+            else:
+                transfer.deliver(pieces, lambda piece: None)

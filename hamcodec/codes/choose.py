@@ -1,0 +1,69 @@
+"""One code from the ways in which a caller may give it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from hamcodec.codes import catalogue
+from hamcodec.codes.linear import LinearCode
+from hamcodec.errors import UsageError
+
+Rows = str | Iterable[str | Iterable[int]]
+
+
+def as_code(code: str | LinearCode) -> LinearCode:
+    if not isinstance(code, str | LinearCode):
+        raise TypeError(f"a code is a name or the result of get_code(), not {type(code).__name__}")
+    return catalogue.lookup(code) if isinstance(code, str) else code
+
+
+def as_rows(rows: Rows, q: int) -> list[bytes]:
+    from hamcodec.codes.matrix_text import parse_rows
+
+    if not isinstance(rows, str):
+        lines = (row if isinstance(row, str) else " ".join(str(int(x)) for x in row) for row in rows)
+        rows = "".join(f"[{line}]\n" for line in lines)
+    return parse_rows(rows, q)
+
+
+def get_code(
+    name: str | None = None,
+    *,
+    generator: Rows | None = None,
+    check: Rows | None = None,
+    masks: str | None = None,
+    xor: str | int | None = None,
+    field: int | None = None,
+) -> LinearCode:
+    """A code by name, or your own: from a generator matrix, a check matrix, or masks in hex.
+
+    A matrix is text in any usual form, or rows of numbers. `field` is the size of its field,
+    and `xor` a constant added to each word.
+
+    >>> get_code(generator="100110,010101,001011").parameters
+    (6, 3, 3)
+    """
+    if sum(way is not None for way in (name, generator, check, masks)) > 1:
+        raise UsageError("give only one of --code, --generator, --check and --masks")
+    if generator is check is masks is None:
+        code = catalogue.lookup(catalogue.DEFAULT if name is None else name)
+    else:
+        from hamcodec.algebra.field import gf
+        from hamcodec.codes import custom
+
+        q = gf(2 if field is None else field).q
+        if generator is not None:
+            code = custom.from_generator(as_rows(generator, q), q)
+        elif check is not None:
+            code = custom.from_check(as_rows(check, q), q)
+        else:
+            code = custom.from_masks(masks or "")
+    if field not in (None, code.q):
+        raise UsageError(
+            f"--field goes with --generator or --check; by name, try hamming-N-K,q={field}"
+        )
+    if xor is None:
+        return code
+    from hamcodec.codes.custom import with_constant
+
+    return with_constant(code, xor if isinstance(xor, str) else hex(xor))

@@ -1,0 +1,133 @@
+"""A user's own code, from a generator matrix, a check matrix or masks."""
+
+from __future__ import annotations
+
+import re
+from itertools import chain
+
+from hamcodec import limits, typed_text
+from hamcodec.algebra import matrix
+from hamcodec.algebra.field import Field, gf
+from hamcodec.algebra.matrix import Matrix
+from hamcodec.codes import families
+from hamcodec.codes.linear import LinearCode
+from hamcodec.errors import LimitError, UsageError, quoted
+
+
+def _check_shape(field: Field, rows: Matrix, what: str) -> int:
+    if not rows or not rows[0]:
+        raise UsageError(f"the {what} matrix is empty; give rows such as 1000110,0100101")
+    n = len(rows[0])
+    for number, row in enumerate(rows, 1):
+        if len(row) != n:
+            raise UsageError(
+                f"the {what} matrix is ragged: row {number} has {len(row)} entries and row 1 "
+                f"has {n}; make them equal"
+            )
+        if max(row) >= field.q:
+            raise UsageError(
+                f"row {number} of the {what} matrix holds {max(row)}, which is not in {field}; "
+                "mend it, or give --field"
+            )
+    most = limits.MATRIX_ENTRIES if field.q == 2 else limits.MATRIX_ENTRIES_OTHER_FIELDS
+    if n > limits.WORD_SYMBOLS or n * len(rows) > most:
+        raise LimitError(
+            f"the {what} matrix is too large; keep to {limits.WORD_SYMBOLS:,} columns "
+            f"and {most:,} entries"
+        )
+    return n
+
+
+def _refuse_dependent(field: Field, rows: Matrix, what: str) -> UsageError:
+    independent, _ = matrix.eliminate(field, matrix.transpose(rows, len(rows[0])), range(len(rows)))
+    number = next(index for index in range(len(rows)) if index not in independent) + 1
+    cause = "a combination of those above it" if any(rows[number - 1]) else "all zeros"
+    return UsageError(
+        f"the rows of the {what} matrix are linearly dependent: row {number} is {cause}; "
+        "remove or mend it"
+    )
+
+
+def _eliminate(field: Field, rows: Matrix, what: str, columns: range) -> dict[int, bytes]:
+    """Columns of an identity matrix go first, so that a systematic form is kept as it is."""
+    n = len(columns)
+    by_column = matrix.transpose(rows, n)
+    units = (c for c in columns if matrix.weight(by_column[c]) == 1 and max(by_column[c]) == 1)
+    pivots, dependent = matrix.eliminate(field, rows, dict.fromkeys(chain(units, columns)))
+    if dependent:
+        raise _refuse_dependent(field, rows, what)
+    return pivots
+
+
+def _name(n: int, k: int, field: Field) -> str:
+    return f"custom-{n}-{k}" + (f",q={field.q}" if field.q > 2 else "")
+
+
+def from_generator(rows: Matrix, q: int = 2) -> LinearCode:
+    field = gf(q)
+    n = _check_shape(field, rows, "generator")
+    pivots = _eliminate(field, rows, "generator", range(n))
+    return LinearCode(
+        _name(n, len(rows), field),
+        field,
+        n,
+        matrix.null_space(field, pivots, n),
+        sorted(pivots),
+        generator=rows,
+        layout="the message times your generator matrix",
+    )
+
+
+def from_check(rows: Matrix, q: int = 2) -> LinearCode:
+    field = gf(q)
+    n = _check_shape(field, rows, "check")
+    pivots = _eliminate(field, rows, "check", range(n - 1, -1, -1))
+    data = [position for position in range(n) if position not in pivots]
+    if not data:
+        raise UsageError("the check matrix leaves no room for data; it needs fewer rows than columns")
+    if len(rows) <= 16:
+        layout = "checks at positions " + ", ".join(str(p + 1) for p in sorted(pivots))
+    else:
+        layout = "checks where your matrix has its identity columns, or else last"
+    return LinearCode(_name(n, len(data), field), field, n, rows, data, layout=layout)
+
+
+def _hex_numbers(text: str) -> list[str]:
+    """The digits of each number. Verilog's 32'h... and underscores are fine too."""
+    text = typed_text.blank_comments(typed_text.one_kind_of_newline(text))
+    text = re.sub(r"\b(0x|[0-9]+'h)(?=[0-9a-f])", lambda m: " " * len(m[0]), text, flags=re.I | re.A)
+    if stray := re.search(f"[^0-9a-fA-F_{typed_text.SEPARATORS}]", text):
+        raise typed_text.stray(stray[0], typed_text.where(text, stray.start()), "hex digits")
+    return re.findall("[0-9a-fA-F]+", text.replace("_", ""))
+
+
+def from_masks(text: str) -> LinearCode:
+    """The data takes the low k bits, and mask j makes bit k + j. The digits given set k."""
+    masks = _hex_numbers(text)
+    if not masks:
+        raise UsageError("no masks given; write them in hex, like 496E,F20B,8ED8")
+    k = 4 * max(map(len, masks))
+    n = k + len(masks)
+    if k > limits.MESSAGE_SYMBOLS or n > limits.WORD_SYMBOLS or n * len(masks) > limits.MATRIX_ENTRIES:
+        raise LimitError(f"these masks make too large a code; keep K to {limits.MESSAGE_SYMBOLS}")
+    values = [int(mask, 16) for mask in reversed(masks)]
+    code = families.from_masks(_name(n, k, gf(2)), values, k, checks_first=True)
+    code.layout = "data in the low bits, and check bit j above it from mask j"
+    return code
+
+
+def with_constant(code: LinearCode, text: str) -> LinearCode:
+    """Add a constant to every word. It is hex, unless it is n bits or begins with 0b."""
+    if code.q != 2 or code.packing.whole_message or code.family == "repeat":
+        raise UsageError(f"--xor does not apply to {code.name}; give a binary matrix or masks")
+    plain = "".join(text.lower().split()).replace("_", "")
+    if re.fullmatch(f"0b[01]+|[01]{{{code.n}}}", plain):
+        value = int(plain, 2)
+    elif len(numbers := _hex_numbers(text)) == 1:
+        value = int(numbers[0], 16)
+    else:
+        raise UsageError(f"{quoted(text)} is not one constant; write it like 0x2A00000000")
+    if value >> code.n:
+        raise UsageError(f"{quoted(text)} is wider than a codeword of {code.n} bits; shorten it")
+    offset = code.field.add_vectors(code.offset, matrix.bits_of(value, code.n))
+    return code.variant(f"{code.name} xor {value:#x}", offset=offset)

@@ -1,0 +1,236 @@
+"""`hamcodec.open`: an encoded file as an ordinary file object."""
+
+from __future__ import annotations
+
+import builtins
+import io
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack
+from types import TracebackType
+from typing import IO, TYPE_CHECKING, Any, Literal, overload
+
+from hamcodec import limits
+from hamcodec.codes.catalogue import DEFAULT
+from hamcodec.codes.choose import as_code
+from hamcodec.codes.linear import LinearCode
+from hamcodec.engine.operands import Buffer
+from hamcodec.errors import DamageError, UsageError, quoted
+from hamcodec.files.output import Output, open_output
+from hamcodec.stream import assemble
+from hamcodec.stream.stage import CHUNK, Stage
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer, WriteableBuffer
+
+Target = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes]
+
+
+class _Reader(io.RawIOBase):
+    """Gives only proved bytes. Seeking back reads again from the start."""
+
+    def __init__(
+        self, file: IO[bytes], owned: ExitStack, code: LinearCode, raw: bool, bounds: limits.Bounds
+    ) -> None:
+        self._file, self._owned, self._settings = file, owned, (code, raw, bounds)
+        self._origin = file.tell() if hasattr(file, "seekable") and file.seekable() else None
+        self._restart()
+
+    def _restart(self) -> None:
+        code, raw, bounds = self._settings
+        stage, self._report = assemble.decoder(code, raw, strict=True, bounds=bounds)
+        self._pieces, self._piece, self._position = self._decode(stage), memoryview(b""), 0
+        self._error: Exception | None = None
+
+    def _decode(self, stage: Stage) -> Iterator[Buffer]:
+        read = getattr(self._file, "read1", self._file.read)  # read1 does not stall a live stream
+        while not stage.done and (data := read(CHUNK)):
+            yield from stage.feed(memoryview(data))
+        yield from stage.finish()
+        if not self._report.ok:
+            raise DamageError(b"", self._report)
+
+    def _take(self, most: int) -> memoryview:
+        if self._error:  # so that a second read cannot mistake the failure for the end
+            raise self._error
+        try:
+            while not self._piece and (piece := next(self._pieces, None)) is not None:
+                self._piece = memoryview(piece)
+        except Exception as error:
+            self._error = error
+            raise
+        taken, self._piece = self._piece[:most], self._piece[most:]
+        self._position += len(taken)
+        return taken
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return self._origin is not None
+
+    def readinto(self, buffer: WriteableBuffer) -> int:
+        space = memoryview(buffer).cast("B")
+        taken = self._take(len(space))
+        space[: len(taken)] = taken
+        return len(taken)
+
+    def readall(self) -> bytes:
+        parts = []
+        try:
+            while taken := self._take(1 << 62):
+                parts.append(bytes(taken))
+        except DamageError as error:
+            raise DamageError(b"".join(parts), error.report) from None
+        return b"".join(parts)
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        while whence == os.SEEK_END and self._take(1 << 62):
+            pass
+        target = offset if whence == os.SEEK_SET else self._position + offset
+        if target < 0:
+            raise UsageError("cannot seek to before the start")
+        if target < self._position and self._origin is not None:
+            self._file.seek(self._origin)
+            self._restart()
+        while self._position < target and self._take(target - self._position):
+            pass
+        return self._position
+
+    def close(self) -> None:
+        self._owned.close()
+        super().close()
+
+
+class _Writer(io.BufferedIOBase):
+    """After an exception, the stream gets no end mark, and a path keeps what it had."""
+
+    def __init__(self, sink: IO[bytes] | Output, owned: ExitStack, stage: Stage) -> None:
+        self._sink, self._owned, self._stage = sink, owned, stage
+        self._position, self.failed = 0, False
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._position
+
+    def _send(self, pieces: Iterator[Buffer]) -> None:
+        if self.failed:
+            raise UsageError("an earlier write failed; start a new file")
+        self.failed = True  # and stays so if anything below raises
+        for piece in pieces:
+            data = bytes(piece)
+            while data and (size := self._sink.write(data)) is not None:
+                data = data[size:]
+        self.failed = False
+
+    def write(self, data: ReadableBuffer) -> int:
+        if self.closed:
+            raise ValueError("write to a closed file")
+        view = memoryview(bytes(memoryview(data)))
+        self._send(self._stage.feed(view))
+        self._position += len(view)
+        return len(view)
+
+    def close(self) -> None:
+        if self.closed:
+            return
+        try:
+            with self._owned:
+                if not self.failed:
+                    self._send(self._stage.finish())
+                    if isinstance(self._sink, Output):
+                        self._sink.commit()
+        finally:
+            super().close()
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        self.failed |= error is not None
+        self.close()
+
+
+class _TextWriter(io.TextIOWrapper):
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        if error is not None and isinstance(self.buffer, _Writer):
+            self.flush()
+            self.buffer.failed = True
+        self.close()
+
+
+@overload
+def open(
+    file: Target,
+    mode: Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"] = ...,
+    *,
+    code: str | LinearCode = ...,
+    raw: bool = ...,
+    survive_burst: int | None = ...,
+    max_memory: int = ...,
+) -> IO[bytes]: ...
+
+
+@overload
+def open(
+    file: Target,
+    mode: Literal["rt", "wt", "xt", "at"],
+    *,
+    code: str | LinearCode = ...,
+    raw: bool = ...,
+    survive_burst: int | None = ...,
+    max_memory: int = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
+) -> IO[str]: ...
+
+
+def open(
+    file: Target,
+    mode: str = "rb",
+    *,
+    code: str | LinearCode = DEFAULT,
+    raw: bool = False,
+    survive_burst: int | None = None,
+    max_memory: int = limits.MEMORY,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+) -> Any:
+    """Open an encoded file, by path or as a binary file object, with the modes of `gzip.open`.
+
+    Reading raises DamageError at the first doubt. A file object is left open afterwards.
+    """
+    action, form = mode[:1], mode[1:]
+    if action not in ("r", "w", "x", "a") or form not in ("", "b", "t"):
+        raise UsageError(f"{quoted(mode)} is not a mode; use r, w, x or a, then b or t")
+    if form != "t" and (encoding, errors, newline) != (None, None, None):
+        raise UsageError("encoding, errors and newline need a text mode, such as 'rt'")
+    chosen = as_code(code)
+    stage = None if action == "r" else assemble.encoder(chosen, raw, survive_burst=survive_burst)
+    binary: Any
+    with ExitStack() as stack:
+        opened = _open_path(file, action, stack) if isinstance(file, str | bytes | os.PathLike) else file
+        if stage:
+            binary = _Writer(opened, stack.pop_all(), stage)
+        else:
+            bounds = limits.Bounds(memory=max_memory)
+            binary = io.BufferedReader(_Reader(opened, stack.pop_all(), chosen, raw, bounds))
+    if form != "t":
+        return binary
+    wrapper = _TextWriter if stage else io.TextIOWrapper
+    return wrapper(binary, io.text_encoding(encoding), errors, newline)
+
+
+def _open_path(file: str | bytes | os.PathLike[Any], action: str, stack: ExitStack) -> Any:
+    if action != "w":
+        return stack.enter_context(builtins.open(file, action + "b"))  # noqa: SIM115
+    output = open_output(os.fsdecode(file), force=True)
+    return stack.enter_context(output)

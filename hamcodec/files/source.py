@@ -1,0 +1,109 @@
+"""Reading from a file, a device or a pipe."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import select
+import stat
+import sys
+from contextlib import suppress
+from typing import IO, Self
+
+from hamcodec.limits import MIB
+
+_SECTOR = 512
+_UNREADABLE = b"\xff" * _SECTOR  # not zeros, which after a stream would pass for padding
+
+
+def widen_pipe(fd: int) -> None:
+    """A larger pipe means fewer switches between the processes at its ends."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(fd, fcntl.F_SETPIPE_SZ, 1 * MIB)
+
+
+def spool() -> IO[bytes]:
+    """A nameless temporary file."""
+    import tempfile
+
+    return tempfile.TemporaryFile()
+
+
+class Source:
+    """With `skip_bad_sectors`, what cannot be read comes out as junk, and reading goes on."""
+
+    def __init__(self, path: str | None, skip_bad_sectors: bool = False) -> None:
+        self.path = path
+        self._file = io.FileIO(0 if path is None else path, "r", closefd=path is not None)
+        self.stat = os.fstat(self._file.fileno())
+        self.is_regular = stat.S_ISREG(self.stat.st_mode)
+        self.is_terminal = self._file.isatty()
+        self.size: int | None = None  # of what is left to read, where that can be known
+        self.unreadable_bytes = self.position = self._origin = 0
+        if stat.S_ISFIFO(self.stat.st_mode):
+            widen_pipe(self._file.fileno())
+        elif (self.is_regular and self.stat.st_size) or stat.S_ISBLK(self.stat.st_mode):
+            self._origin = self._file.tell()
+            self.size = max(0, self._file.seek(0, os.SEEK_END) - self._origin)
+            self._file.seek(self._origin)
+        self._skips = skip_bad_sectors and self.size is not None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._file.close()
+
+    def wait(self, seconds: float | None) -> bool:
+        """Whether a read would now return at once."""
+        if sys.platform == "win32":  # select takes only sockets there: treat every read as a pause
+            return seconds is None or seconds > 0.05
+        return bool(select.select([self._file], [], [], seconds)[0])
+
+    def read_into(self, space: memoryview) -> int:
+        """0 means the end."""
+        try:
+            while (size := self._file.readinto(space)) is None:  # a non-blocking descriptor
+                self.wait(None)
+        except OSError as error:
+            if error.errno != errno.EIO or not self._skips:
+                raise
+            size = self._read_one_sector(space)
+        self.position += size
+        return size
+
+    def _read_one_sector(self, space: memoryview) -> int:
+        at = self._origin + self.position
+        space = space[: min(_SECTOR - at % _SECTOR, max(0, (self.size or 0) - self.position))]
+        try:
+            self._file.seek(at)
+            return self._file.readinto(space) or 0
+        except OSError as error:
+            if error.errno != errno.EIO:
+                raise
+        space[:] = _UNREADABLE[: len(space)]
+        self.unreadable_bytes += len(space)
+        self._file.seek(at + len(space))
+        return len(space)
+
+    def measure(self) -> int:
+        """Make the size known and `rewind` possible, by spooling if there is no other way."""
+        if self.size is None:
+            with spool() as copy:
+                space = memoryview(bytearray(1 * MIB))
+                while size := self.read_into(space):
+                    copy.write(space[:size])
+                copy.flush()
+                self._file.close()
+                self._file = io.FileIO(os.dup(copy.fileno()), "r")
+            self.size = self.position
+            self.rewind()
+        return self.size
+
+    def rewind(self) -> None:
+        self._file.seek(self._origin)
+        self.position = self.unreadable_bytes = 0

@@ -1,0 +1,217 @@
+"""Collecting the blocks of one frame, wherever slips, cuts and shuffles have left them."""
+
+from __future__ import annotations
+
+import re
+
+from hamcodec import engine
+from hamcodec.stream import header
+from hamcodec.stream.header import DESCRIBED, MARKER, NUMBERED
+from hamcodec.stream.search import LOOK_BACK, NEAR, Anchor, Search
+from hamcodec.stream.shape import HEADER
+from hamcodec.stream.window import Reading
+
+# What is known of a block before its payload is checked.
+MISSING = 0
+GUESSED = 1  # bytes from where it should be, under a header that is not its own
+HEARD = 2
+CUT_SHORT = 3  # heard, but the next header is not where it should be
+
+_BATCH = 192  # blocks; they pass through the cache
+_CHANGED = re.compile(b"[^\0\1]")  # two whole headers differ in two bits at least
+_MOST_NUMBER_NOISE = 10
+
+
+class Gathering:
+    """Fills `planes` with the frame's payloads and `headers` with its headers, as received."""
+
+    def __init__(self, search: Search, anchor: Anchor, planes: memoryview) -> None:
+        self._search, self._window = search, search.window
+        self.descriptor, self.planes = anchor.descriptor, planes
+        self.shape = self.descriptor.shape
+        self.expected = self.descriptor.headers()
+        self.headers = memoryview(bytearray(self.expected))
+        self.states = bytearray(self.shape.blocks)
+        self._pad = header.pad_of(self.descriptor.stream, self.shape.payload)
+        self.start = anchor.frame_start
+        self.slips = self.repeats = 0
+        self.holds_foreign = False
+        self._shuffled = False
+        self._at, self._number = anchor.at, anchor.number  # the next block expected
+        self._searched = anchor.at + 1
+        self._look_back(anchor, max(search.cursor, anchor.at - LOOK_BACK), guess=True)
+
+    @property
+    def end(self) -> int:
+        """Where the frame ends, or would have."""
+        return self._at + (self.shape.blocks - self._number) * self.shape.block_size
+
+    @property
+    def missing(self) -> int:
+        return self.states.count(MISSING)
+
+    @property
+    def unheard(self) -> int:
+        return self.missing + self.states.count(GUESSED)
+
+    def run(self) -> Reading[None]:
+        """Read to the end of the frame, and leave the search's cursor there."""
+        search = self._search
+        while (yield from self._follow_grid()) and self._may_go_on():
+            anchor = yield from search.next_anchor()
+            if not anchor or anchor.descriptor != self.descriptor or self._is_other_copy(anchor):
+                search.peeked, search.ended = anchor, not anchor
+                break
+            self._jump(anchor)
+
+    def _may_go_on(self) -> bool:
+        """Whether blocks that we lack may yet come, out of order or after inserted junk."""
+        tail = len(self.states) - len(self.states.rstrip(bytes([MISSING, GUESSED])))
+        beyond_repair = tail > (self.descriptor.code.d - 1) * self.shape.depth
+        return beyond_repair or (self._shuffled and self.unheard > 0)
+
+    def _follow_grid(self) -> Reading[bool]:
+        """False if the input ended, or another frame began, before the last block."""
+        window, size, total = self._window, self.shape.block_size, self.shape.blocks
+        while self._number < total:
+            window.release(self._at - 16 * size)
+            count = min(total - self._number, _BATCH)
+            yield from window.need(self._at + count * size)
+            count = min(count, (window.end - self._at) // size)
+            if count and self._take_run(count) == count:
+                continue
+            anchor = yield from self._resync()
+            if anchor is None:
+                if not self._take_guess():
+                    self._search.move(window.end)
+                    return False
+                continue
+            if anchor.descriptor != self.descriptor:
+                anchor = yield from self._past_strangers(anchor)
+            if anchor.descriptor != self.descriptor or self._is_other_copy(anchor):
+                self._mark_cut_short()
+                self._search.move(anchor.at)
+                return False
+            self._jump(anchor)
+        self._search.move(self._at, min(self._searched, self._at))
+        return True
+
+    def _distances(self, at: int, number: int, count: int) -> bytes:
+        size = self.shape.block_size
+        return engine.current().header_distances(
+            self._window.view(at, at + count * size),
+            size,
+            self.expected[number * HEADER : (number + count) * HEADER],
+            HEADER,
+            NUMBERED,
+        )
+
+    def _is_stranger(self, at: int, distance: int) -> bool:
+        return distance > NEAR or (distance > 1 and self._search.whole(at) is not None)
+
+    def _take_run(self, count: int) -> int:
+        size, distances = self.shape.block_size, self._distances(self._at, self._number, count)
+        for match in _CHANGED.finditer(distances):
+            if self._is_stranger(self._at + match.start() * size, distances[match.start()]):
+                count = match.start()
+                break
+        if count:
+            self._store(self._window.view(self._at, self._at + count * size), self._number, HEARD)
+            self._at, self._number = self._at + count * size, self._number + count
+            self._searched = self._at - size + 1
+        return count
+
+    def _take_guess(self) -> bool:
+        """Keep what lies where the next block should. False if the input ends there."""
+        size = self.shape.block_size
+        data = bytes(self._window.view(self._at, self._at + size))
+        if len(data) > HEADER:
+            state = GUESSED
+            if len(data) < size and self._distances(self._at, self._number, 1)[0] <= NEAR:
+                state = CUT_SHORT
+            self._store(memoryview(data + self._pad[len(data) - HEADER :]), self._number, state)
+        self._mark_cut_short()
+        if len(data) < size:
+            self.slips += 1
+            return False
+        self._at, self._number = self._at + size, self._number + 1
+        return True
+
+    def _mark_cut_short(self) -> None:
+        if self._number and self.states[self._number - 1] == HEARD:
+            self.states[self._number - 1] = CUT_SHORT
+
+    def _store(self, data: memoryview, number: int, state: int) -> None:
+        """Keep consecutive blocks, except where one has been heard already."""
+        size = self.shape.block_size
+        end = number + len(data) // size
+        if end - number > 1 and self.states.count(MISSING, number, end) < end - number:
+            for step in range(end - number):
+                self._store(data[step * size : (step + 1) * size], number + step, state)
+        elif self.states[number] >= HEARD:
+            self.repeats += state >= HEARD
+        else:
+            self.states[number:end] = bytes([state]) * (end - number)
+            headers = self.headers[number * HEADER : end * HEADER]
+            slots = self.shape.slots[number:end]
+            engine.current().unpack_blocks(self.planes, slots, self._pad, headers, data)
+
+    def _resync(self) -> Reading[Anchor | None]:
+        """The next header, up to where the block after the expected one would begin."""
+        end = self._at + self.shape.block_size
+        last = self._number == self.shape.blocks - 1  # then a live stream has no more to give
+        yield from self._window.need(end if last else end + HEADER)
+        start, self._searched = self._searched, end - HEADER + 1 if last else end
+        for at in self._search.occurrences(MARKER, start, self._searched):
+            anchor = self._search.whole(at) or self._noisy(at)
+            if anchor and anchor != (self._at, self.descriptor, self._number):
+                return anchor
+        return None
+
+    def _noisy(self, at: int) -> Anchor | None:
+        data = self._window.view(at, at + NUMBERED)
+        for number in range(self._number, min(self._number + 2, self.shape.blocks)):
+            if (
+                len(data) == NUMBERED
+                and header.distance(data[DESCRIBED:], header.numbering(number)) <= _MOST_NUMBER_NOISE
+                and self._distances(at, number, 1)[0] <= NEAR // 2
+            ):
+                return Anchor(at, self.descriptor, number)
+        return None
+
+    def _past_strangers(self, stranger: Anchor) -> Reading[Anchor]:
+        """Our next block, if others were written over ours or put among them; else the stranger."""
+        end = self.end + self.shape.block_size
+        ours = yield from self._search.look_ahead(self.descriptor.pack(), 0, stranger.at, end)
+        if not ours or self._is_other_copy(ours):
+            return stranger
+        inserted = ours.frame_start + self.shape.size - self.end >= 2 * HEADER
+        self.holds_foreign |= inserted and stranger.descriptor.stream != self.descriptor.stream
+        return ours
+
+    def _is_other_copy(self, anchor: Anchor) -> bool:
+        """Whether this is the same stream beginning again, as in `cat a.ham a.ham`."""
+        if self.descriptor.offset or max(self.states[anchor.number :]) < HEARD:
+            return False
+        follows = anchor.frame_start >= self.end - self.shape.block_size // 2
+        return follows or (anchor.number == 0 and self.states[0] >= HEARD)
+
+    def _jump(self, anchor: Anchor) -> None:
+        size = self.shape.block_size
+        shift = anchor.frame_start + self.shape.size - self.end
+        self.slips += shift != 0
+        self._shuffled |= abs(shift) >= size // 2 + HEADER // 2
+        self._mark_cut_short()
+        self._look_back(anchor, max(self._window.start, anchor.at - 8 * size), guess=False)
+        self._at, self._number, self._searched = anchor.at, anchor.number, anchor.at + 1
+
+    def _look_back(self, anchor: Anchor, floor: int, guess: bool) -> None:
+        """Pick up blocks before an anchor whose headers were too noisy to be found."""
+        size = self.shape.block_size
+        for back in range(1, min(anchor.number, (anchor.at - floor) // size) + 1):
+            at, number = anchor.at - back * size, anchor.number - back
+            if self.states[number] < HEARD:
+                stranger = self._is_stranger(at, self._distances(at, number, 1)[0])
+                if guess or not stranger:
+                    data = self._window.view(at, at + size)
+                    self._store(data, number, GUESSED if stranger else HEARD)

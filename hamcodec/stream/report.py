@@ -1,0 +1,124 @@
+"""What a decoder found, as data."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from hamcodec import limits
+
+_MAP_CELLS = 128
+_MOST_PROBLEMS = 20
+
+
+@dataclass
+class DamageMap:
+    """The damage in equal stretches of the encoded stream. They widen as the stream grows."""
+
+    cell_bytes: int = 1
+    flips: list[int] = field(default_factory=list)
+    lost: list[int] = field(default_factory=list)  # blocks
+    failed: list[int] = field(default_factory=list)  # blocks or words beyond repair
+
+    def _cover(self, end: int, least_cell: int = 1) -> None:
+        rows = (self.flips, self.lost, self.failed)
+        while end > _MAP_CELLS * self.cell_bytes or self.cell_bytes < least_cell:
+            self.cell_bytes *= 2
+            for row in rows:
+                row[:] = map(operator.add, row[::2], [*row[1::2], 0])
+        for row in rows:
+            row += [0] * (-(-end // self.cell_bytes) - len(row))
+
+    def _add(self, row: list[int], start: int, end: int, count: Callable[[int, int], int]) -> None:
+        """`count` takes offsets from `start`. What lies before the stream goes in its first cell."""
+        self._cover(max(end, 1))
+        size, at = self.cell_bytes, start
+        while at < end:
+            cell = max(at, 0) // size
+            stop = min(end, (cell + 1) * size)
+            row[cell] += count(at - start, stop - start)
+            at = stop
+
+
+@dataclass
+class Report:
+    """The fields are the keys of `--report`; docs/reports.md describes each."""
+
+    ok: bool = True
+    verified: bool = False
+    intact: bool = True
+    raw: bool = False
+    code: str | None = None
+    bytes: int = 0
+    encoded_bytes: int = 0
+    streams: int = 0
+    frames: int = 0
+    codewords: int = 0
+    clean_words: int = 0
+    corrected_words: int = 0
+    uncorrectable_words: int = 0
+    corrected_bits: int = 0
+    header_bits: int = 0
+    lost_blocks: int = 0
+    slips: int = 0
+    channel_error_rate: float = 0.0
+    margin: float | None = None
+    errors_by_position: list[int] = field(default_factory=list)
+    damaged_ranges: list[tuple[int, int]] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    damage_map: DamageMap = field(default_factory=DamageMap)
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"damaged_ranges": [list(pair) for pair in self.damaged_ranges]}
+
+
+class Tally:
+    """Keeps a report up to date, in memory that does not grow with the stream."""
+
+    def __init__(self, raw: bool) -> None:
+        self.report = Report(raw=raw, margin=None if raw else 0.0)
+        self._flips = self._bits_seen = 0
+
+    def problem(self, text: str) -> None:
+        report = self.report
+        report.ok = report.intact = False
+        if text not in report.problems and len(report.problems) < _MOST_PROBLEMS:
+            report.problems.append(text)
+
+    def suspect(self, start: int, end: int) -> None:
+        """Past the limit, the last range stretches to cover the rest."""
+        ranges = self.report.damaged_ranges
+        if start >= end:
+            return
+        while ranges and (start <= ranges[-1][1] or len(ranges) >= limits.LISTED_RANGES):
+            before = ranges.pop()
+            start, end = min(start, before[0]), max(end, before[1])
+        ranges.append((start, end))
+
+    def words(self, total: int, corrected: int, failed: int) -> None:
+        report, corrected = self.report, min(corrected, total - failed)
+        report.codewords += total
+        report.corrected_words += corrected
+        report.uncorrectable_words += failed
+        report.clean_words += total - corrected - failed
+        report.intact &= not (corrected or failed)
+
+    def flips(self, by_position: Iterable[tuple[int, int]], bits_seen: int) -> None:
+        """Scattered errors, and the number of bits among which they were found."""
+        counts = self.report.errors_by_position
+        for position, flips in by_position:
+            counts += [0] * (position + 1 - len(counts))
+            counts[position] += flips
+            self._flips += flips
+        self._bits_seen += bits_seen
+        self.report.channel_error_rate = self._flips / max(1, self._bits_seen)
+
+    def reach(self, encoded_bytes: int, least_cell: int = 1) -> None:
+        self.report.encoded_bytes = encoded_bytes
+        self.report.damage_map._cover(encoded_bytes, least_cell)
+
+    def chart(self, kind: str, start: int, end: int, count: Callable[[int, int], int]) -> None:
+        damage = self.report.damage_map
+        damage._add(getattr(damage, kind), start, end, count)

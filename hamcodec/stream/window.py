@@ -1,0 +1,59 @@
+"""The part of the input that a decoder can still look at."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import TypeVar
+
+from hamcodec.limits import KIB
+from hamcodec.stream.stage import allocate, place
+
+T = TypeVar("T")
+
+# Readers are generators that yield when they need more input. So they read like plain loops,
+# and what they decide cannot depend on how the input was cut into pieces.
+Reading = Generator[None, None, T]
+
+_LEAST_READ = 64 * KIB
+
+
+class Window:
+    """All positions count from the start of the input."""
+
+    def __init__(self) -> None:
+        self.start = self.end = 0
+        self.closed = False
+        self._buffer = allocate(0)
+        self._base = self._wanted = 0
+
+    def space(self) -> memoryview:
+        size, kept = max(self._wanted - self.end, _LEAST_READ), self.end - self.start
+        if self._wanted > self._base + len(self._buffer) or not self._room():
+            old = self.view(self.start, self.end)
+            if kept + size > len(self._buffer) - kept // 4:
+                self._buffer = allocate(kept + size + kept // 2 + _LEAST_READ)
+            self._buffer[:kept] = old
+            self._base = self.start
+        return self._buffer[self.end - self._base :][:size]
+
+    def _room(self) -> int:
+        return len(self._buffer) - (self.end - self._base)
+
+    def take(self, data: memoryview) -> int:
+        """Append as much of the data as is wanted. Returns how much that was."""
+        size = len(data) if data.obj is self._buffer.obj else place(data, self.space())
+        self.end += size
+        return size
+
+    def need(self, end: int) -> Reading[bool]:
+        """Wait for the input up to `end`. False if it stops short."""
+        self._wanted = end
+        while self.end < end and not self.closed:
+            yield
+        return self.end >= end
+
+    def view(self, start: int, end: int) -> memoryview:
+        return self._buffer[start - self._base : min(end, self.end) - self._base]
+
+    def release(self, before: int) -> None:
+        self.start = max(self.start, min(before, self.end))

@@ -1,0 +1,49 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from hamcodec import engine
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+COMMAND = [sys.executable, "-m", "hamcodec"]
+
+
+@pytest.fixture(params=list(engine.available()))
+def each_engine(request, monkeypatch):
+    monkeypatch.setenv("HAMCODEC_ENGINE", request.param)
+    return engine.current()
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs the real command in an empty folder, and checks its status and its manners."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("PYTHONUTF8", "1")
+    for name in ("FORCE_COLOR", "GITHUB_ACTIONS", "PY_COLORS"):
+        monkeypatch.delenv(name, raising=False)
+
+    def run(*arguments, stdin=b"", status=0, **options):
+        options.setdefault("stdout", subprocess.PIPE)
+        options["input" if isinstance(stdin, bytes) else "stdin"] = stdin
+        words = [os.fspath(a) if isinstance(a, bytes | os.PathLike) else str(a) for a in arguments]
+        result = subprocess.run([*COMMAND, *words], stderr=subprocess.PIPE, timeout=120, **options)
+        result.err = result.stderr.decode()
+        result.out = (result.stdout or b"").decode(errors="replace")
+        assert "Traceback" not in result.err and "Exception ignored" not in result.err
+        assert result.returncode == status, result.err
+        return result
+
+    return run
