@@ -73,8 +73,9 @@ def _peer_rows():
 
 def _own_matrix_rows():
     preset = hamcodec.get_code("opentitan-hsiao-39-32")
-    own = hamcodec.get_code(masks="A606BD25,DEBA8050,413D89AA,31234ED1,C2C1323B,2DCC624C,18505586")
-    times = [_our_times(code, *_inputs(code)) for code in (own, preset)]
+    own = hamcodec.get_code(masks="DEBA8050,2606BD25,98505586,413D89AA,2DCC624C,31234ED1,C2C1323B")
+    inputs = {code: _inputs(code) for code in (own, preset)}
+    times = [_our_times(code, *inputs[code]) for code in (own, preset) * 2][2:]  # the first warm up
     for work, a, b in zip(WORK, *times, strict=True):
         yield work, _speed(a), _speed(b), f"{b / a:.2f}"
 

@@ -22,17 +22,24 @@ def find(haystack: _In, needle: _In, /) -> int: ...
 def flip_matches(
     kernel: int, syndromes: _In, rows: int, length: int, patterns: _In, planes: _Out, stride: int, /
 ) -> int: ...
-def fix_words(
+def decode_rows(
+    kernel: int,
+    checker: object,
+    extractor: object,
     table: object,
-    syndromes: _In,
+    src: _In,
+    in_size: int,
+    out_size: int,
+    words: int,
     width: int,
-    words: _Out,
     word_bits: int,
     first_bit: int,
+    skew: int,
+    shift: int,
     by_position: _Out,
-    failed: _Out,
+    by_cell: _Out,
     /,
-) -> tuple[int, int]: ...
+) -> tuple[bytes, int, bytes]: ...
 def fix_symbols(
     kernel: int,
     products: _In,
@@ -50,7 +57,7 @@ def fix_symbols(
     by_position: _Out,
     failed: _Out,
     /,
-) -> tuple[int, int]: ...
+) -> int: ...
 def compare(
     kernel: int,
     a: _In,

@@ -12,10 +12,13 @@ from hamcodec.engine import _kernel
 from hamcodec.engine.operands import (
     Buffer,
     ByteMatrix,
+    Cells,
+    Decoding,
     Differences,
     Fixes,
     FlipTable,
     Grid,
+    RowCode,
     Strides,
 )
 from hamcodec.engine.portable import Engine
@@ -108,34 +111,32 @@ class NativeEngine(Engine):
         rows = len(syndromes) // length
         return _kernel.flip_matches(self._index, syndromes, rows, length, patterns, planes, stride)
 
-    def fix_words(
-        self,
-        table: FlipTable,
-        syndromes: bytes,
-        width: int,
-        words: bytearray,
-        word_bits: int,
-        n: int,
-    ) -> Fixes:
-        if type(table) is not FlipTable or (width > 8 and table.flips):
-            return super().fix_words(table, syndromes, width, words, word_bits, n)
+    def decode_rows(self, code: RowCode, table: FlipTable, src: Buffer, cells: Cells) -> Decoding:
+        if type(table) is not FlipTable or (code.width > 8 and table.flips):
+            return super().decode_rows(code, table, src, cells)
         if "hash" not in table.prepared:
             weight = max(map(len, table.flips.values()), default=0)
             padded = ((*flips, *[_NO_POSITION] * weight)[:weight] for flips in table.flips.values())
             positions = array("H", chain.from_iterable(padded))
             table.prepared["hash"] = _kernel.table(array("Q", table.flips), positions, weight)
-        failed, by_position = bytearray(len(syndromes) // width), _zeros("Q", n)
-        corrected, _ = _kernel.fix_words(
+        by_position, by_cell = _zeros("Q", code.n), _zeros("Q", cells.covering(len(src)))
+        messages, corrected, runs = _kernel.decode_rows(
+            self._index,
+            _prepared(code.checker),
+            _prepared(code.extractor),
             table.prepared["hash"],
-            syndromes,
-            width,
-            words,
-            word_bits,
-            word_bits - n,
+            src,
+            code.in_size,
+            code.out_size,
+            code.words,
+            code.width,
+            code.word_bits,
+            code.word_bits - code.n,
+            *cells,
             by_position,
-            failed,
+            by_cell,
         )
-        return Fixes(corrected, failed, by_position.tolist())
+        return Decoding(messages, corrected, array("I", runs), by_position.tolist(), by_cell.tolist())
 
     def fix_symbols(
         self,
@@ -147,7 +148,7 @@ class NativeEngine(Engine):
         word_strides: Strides,
     ) -> Fixes:
         failed, by_position = bytearray(len(sums) // code.count), _zeros("Q", len(code.points))
-        corrected, _ = _kernel.fix_symbols(
+        corrected = _kernel.fix_symbols(
             self._index,
             *_field_tables(code.field),
             b"".join(row.ljust(256, b"\0") for row in code.inverse_powers),

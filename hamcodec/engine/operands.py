@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -80,6 +81,41 @@ class Fixes(NamedTuple):
     corrected: int  # words
     failed: bytes | bytearray  # 1 for each word that is left as it was, with a non-zero syndrome
     by_position: list[int]  # flipped bits
+
+
+class RowCode(NamedTuple):
+    """Rows of binary words. A word is the last n of its `word_bits`."""
+
+    checker: ByteMatrix  # gives each word's syndrome, little-endian, in `width` bytes
+    extractor: ByteMatrix
+    in_size: int
+    out_size: int
+    words: int
+    width: int
+    word_bits: int
+    n: int
+
+
+class Cells(NamedTuple):
+    """Stretches of the input, in which flips are counted: byte i is in (i + skew) >> shift."""
+
+    skew: int
+    shift: int
+
+    def covering(self, size: int) -> int:
+        return (size + self.skew + (1 << self.shift) - 1) >> self.shift
+
+
+class Decoding(NamedTuple):
+    messages: bytes
+    corrected: int  # words
+    failed: Sequence[int]  # the first and the end of each run of words left with a syndrome
+    by_position: list[int]  # flipped bits
+    by_cell: list[int]
+
+
+def runs_in(flags: bytes | bytearray) -> list[int]:
+    return [edge for run in re.finditer(b"\1+", flags) for edge in run.span()] if 1 in flags else []
 
 
 class Differences(NamedTuple):

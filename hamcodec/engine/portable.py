@@ -18,10 +18,13 @@ from hamcodec.engine.operands import (
     IDENTITY,
     Buffer,
     ByteMatrix,
+    Cells,
+    Decoding,
     Differences,
     Fixes,
     FlipTable,
     Grid,
+    RowCode,
     Strides,
     block_table,
 )
@@ -135,32 +138,34 @@ class Engine:
             unmatched += clean.count(0)
         return unmatched
 
-    def fix_words(
-        self,
-        table: FlipTable,
-        syndromes: bytes,
-        width: int,
-        words: bytearray,
-        word_bits: int,
-        n: int,
-    ) -> Fixes:
-        """Correct the last n bits of each run of `word_bits`, from little-endian syndromes."""
-        failed, by_position, corrected = bytearray(len(syndromes) // width), [0] * n, 0
-        marks, stream = syndromes.translate(_NON_ZERO), bits(words)
-        at = marks.find(1)
+    def decode_rows(self, code: RowCode, table: FlipTable, src: Buffer, cells: Cells) -> Decoding:
+        """Correct each word by its syndrome, then extract the messages."""
+        width, word_bits, skew, shift = code.width, code.word_bits, *cells
+        syndromes = self.map_rows(code.checker, src, code.in_size, code.words * width)
+        by_position, by_cell = [0] * code.n, [0] * cells.covering(len(src))
+        failed: list[int] = []
+        corrected, at = 0, -1
+        if bits(syndromes).any():
+            src, next_error = bytearray(src), syndromes.translate(_NON_ZERO).find
+            flip, at = bits(src).invert, next_error(1)
         while at >= 0:
             word = at // width
-            end = (word + 1) * width
-            positions = table.get(int.from_bytes(syndromes[end - width : end], "little"))
-            if positions is None:
-                failed[word] = 1
-            else:
+            end = word * width + width
+            key = syndromes[at] if width == 1 else int.from_bytes(syndromes[end - width : end], "little")
+            if positions := table.get(key):
                 corrected += 1
+                first = word * word_bits + word_bits - code.n
                 for position in positions:
-                    stream.invert((word + 1) * word_bits - n + position)
+                    flip(first + position)
                     by_position[position] += 1
-            at = marks.find(1, end)
-        return Fixes(corrected, failed, by_position)
+                    by_cell[(first + position >> 3) + skew >> shift] += 1
+            elif failed and failed[-1] == word:
+                failed[-1] += 1
+            else:
+                failed += word, word + 1
+            at = next_error(1, end)
+        messages = self.map_rows(code.extractor, src, code.in_size, code.out_size)
+        return Decoding(messages, corrected, failed, by_position, by_cell)
 
     def fix_symbols(
         self,

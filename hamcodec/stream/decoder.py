@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from functools import partial
+from itertools import pairwise
 
 from hamcodec import limits
 from hamcodec.engine.operands import Buffer
@@ -54,6 +54,7 @@ class _Stream:
     has_first_frame: bool = False
     spliced: bool = False
     lost_end: bool = False  # of its latest frame
+    sparse: bool = False  # if that frame is its only one, and mostly gone
     late_blocks: int = 0
 
     def is_continued_by(self, frame: Descriptor) -> bool:
@@ -184,16 +185,19 @@ class FrameDecoder(Stage):
         """A few blocks can rebuild a small stream, so make sure that these are a stream at all."""
         before, identity = self._stream, gathered.descriptor.stream
         overlaps = before is not None and gathered.start < before.frame_end - HEADER
-        if before and overlaps and lost_start and before.lost_end:
-            self._problem("one stream lacks its end and the next its start; they may be spliced")
         lost_end = gathered.end > self._search.cursor + HEADER
-        solid = 2 * gathered.unheard < gathered.shape.blocks and not (lost_start or lost_end)
+        sparse = 2 * gathered.unheard >= gathered.shape.blocks
+        if before and overlaps and before.lost_end and (lost_start or before.sparse):
+            self._problem("one stream lacks its end and another follows; they may be spliced")
+        elif before and sparse and (lost_start or lost_end):
+            self._problem("too little is left of a joined stream to tell it from stray blocks")
+        solid = not (sparse or lost_start or lost_end)
         if identity in self._solid and not (solid and self._solid[identity]):
             self._problem(_TWICE)
         self._solid[identity] = solid
         if len(self._solid) > _REMEMBERED_STREAMS:
             del self._solid[next(iter(self._solid))]
-        self._stream = _Stream(identity, self.report.bytes)
+        self._stream = _Stream(identity, self.report.bytes, sparse=sparse and gathered.descriptor.last)
         self.report.streams += 1
         return self._stream
 
@@ -260,7 +264,7 @@ class FrameDecoder(Stage):
             self._problem(f"the frame at byte {start:,} belongs to another stream")
         elif stream.previous not in (None, descriptor.previous):
             self._problem(f"the frames around byte {start:,} come from different versions of a file")
-            tally.suspect(start - (stream.latest.length if stream.latest else 0), start)
+            tally.suspect([(start - (stream.latest.length if stream.latest else 0), start)])
             stream.spliced = True
         if gathered.holds_foreign:
             self._problem(f"blocks of another stream are mixed in after byte {start:,}")
@@ -273,10 +277,9 @@ class FrameDecoder(Stage):
             rebuilding.undo(frame)
         self._count(gathered, frame)
         if foreign or stream.spliced:
-            tally.suspect(start, start + shape.length)
-        for block in frame.suspect_blocks:
-            at = block * shape.payload
-            tally.suspect(start + at, start + min(at + shape.payload, shape.length))
+            tally.suspect([(start, start + shape.length)])
+        starts = (start + block * shape.payload for block in frame.suspect_blocks)
+        tally.suspect((at, min(at + shape.payload, start + shape.length)) for at in starts)
         if not frame.proved:
             self._problem(
                 "some words are not codewords"
@@ -302,7 +305,7 @@ class FrameDecoder(Stage):
         start = self.report.bytes
         self._problem(f"the frames for bytes {start:,} to {start + size:,} are missing")
         self._charge(size)
-        self._tally.suspect(start, start + size)
+        self._tally.suspect([(start, start + size)])
         self.report.bytes += size
         stream.previous = None
         for at in range(0, size, len(_ZEROS)):
@@ -325,18 +328,21 @@ class FrameDecoder(Stage):
         tally.flips(zip(positions, frame.flips_by_plane, strict=True), seen)
         tally.reach(self._search.cursor, size)
 
-        def flips(start: int, end: int) -> int:
-            return sum(frame.flips_by_block[ceil_div(start, size) : ceil_div(end, size)])
-
-        def among(blocks: list[int], start: int, end: int) -> int:
-            first, last = (bisect_left(blocks, ceil_div(at, size)) for at in (start, end))
-            return last - first
-
         if frame.flips_by_block or not frame.proved:
-            span = gathered.start, gathered.start + shape.size
-            tally.chart("flips", *span, flips)
-            tally.chart("lost", *span, partial(among, frame.lost_blocks))
-            tally.chart("failed", *span, partial(among, frame.suspect_blocks))
+            self._chart(gathered, frame)
+
+    def _chart(self, gathered: Gathering, frame: Frame) -> None:
+        """Blocks from before the input's start or past its end go in its first or last cell."""
+        size, cell = gathered.shape.block_size, self.report.damage_map.cell_bytes
+        start = max(0, gathered.start)
+        end = min(gathered.start + gathered.shape.size, self.report.encoded_bytes)
+        borders = range(start - start % cell + cell, end, cell)
+        edges = [0, *(ceil_div(at - gathered.start, size) for at in borders), gathered.shape.blocks]
+        spans = list(pairwise(edges))
+        self._tally.chart("flips", start, [sum(frame.flips_by_block[a:b]) for a, b in spans])
+        for kind, blocks in (("lost", frame.lost_blocks), ("failed", frame.suspect_blocks)):
+            counts = [bisect_left(blocks, b) - bisect_left(blocks, a) for a, b in spans]
+            self._tally.chart(kind, start, counts)
 
 
 class FrameRestorer(FrameDecoder):

@@ -14,9 +14,11 @@ from hamcodec.algebra import matrix
 from hamcodec.algebra.matrix import support
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing
-from hamcodec.engine.operands import Buffer, ByteMatrix, block_of
+from hamcodec.engine.operands import Buffer, ByteMatrix, RowCode, block_of
 from hamcodec.engine.portable import bits
+from hamcodec.units import ceil_div
 
+_MOST_WORDS = 64  # in a unit
 _LANE = 16  # the kernel moves units in pieces of this many bytes
 
 
@@ -54,6 +56,19 @@ class Layout:
     def _extractor(self) -> ByteMatrix:
         raise NotImplementedError
 
+    @cached_property
+    def row_code(self) -> RowCode:
+        return RowCode(
+            self._checker,
+            self._extractor,
+            self.size,
+            self.message_size,
+            self.words,
+            self.syndrome_size,
+            self.word_bits,
+            self.code.n,
+        )
+
     def encode(self, messages: Buffer) -> bytes:
         return engine.current().map_rows(self._encoder, messages, self.message_size, self.size)
 
@@ -68,7 +83,7 @@ class Layout:
 class BitLayout(Layout):
     def __init__(self, code: LinearCode, packing: Packing, words: int) -> None:
         super().__init__(code, packing, words)
-        size = -(-self.syndrome_size // 8)
+        size = ceil_div(self.syndrome_size, 8)
         self.syndrome_size = 1 << (size - 1).bit_length() if 0 < size <= 8 else max(size, 1)
 
     def _message_bit(self, word: int, index: int) -> int:
@@ -189,7 +204,10 @@ def layout_of(code: LinearCode, packing: Packing) -> Layout:
     if code.symbol_bits == 8:
         return ByteLayout(code, packing, 1)
     word_bits = code.n + packing.spare_bits
-    words = 8 // gcd(8, code.k, word_bits)
-    if not packing.whole_message:
-        words *= max(1, 8 * _LANE // (words * word_bits))
-    return BitLayout(code, packing, words)
+    fewest = 8 if packing.whole_message else 8 // gcd(8, code.k, word_bits)
+
+    def moves_per_word(words: int) -> float:
+        return sum(ceil_div(words * size, 8 * _LANE) for size in (code.k, word_bits)) / words
+
+    most = fewest if packing.whole_message else min(_MOST_WORDS, 8 * 2 * _LANE // word_bits)
+    return BitLayout(code, packing, min(range(fewest, max(fewest, most) + 1, fewest), key=moves_per_word))

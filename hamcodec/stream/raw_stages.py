@@ -8,7 +8,8 @@ from typing import IO
 from hamcodec.codes.linear import LinearCode
 from hamcodec.errors import UsageError
 from hamcodec.stream.formats import Format
-from hamcodec.stream.raw import RawDecoder, RawEncoder, packing_for
+from hamcodec.stream.raw import RawEncoder, packing_for
+from hamcodec.stream.raw_decoder import RawDecoder
 from hamcodec.stream.repeated import RepeatedDecoder, RepeatingEncoder
 from hamcodec.stream.report import Report
 from hamcodec.stream.stage import Stage

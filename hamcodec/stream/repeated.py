@@ -7,7 +7,7 @@ from typing import IO
 
 from hamcodec.engine.operands import Buffer
 from hamcodec.errors import UsageError
-from hamcodec.stream.raw import RawDecoder
+from hamcodec.stream.raw_decoder import RawDecoder
 from hamcodec.stream.stage import CHUNK, Stage
 from hamcodec.units import count
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hamcodec import limits
+from hamcodec.engine.operands import Cells
 
 _MAP_CELLS = 128
 _MOST_PROBLEMS = 20
@@ -20,7 +21,7 @@ class DamageMap:
     cell_bytes: int = 1
     flips: list[int] = field(default_factory=list)
     lost: list[int] = field(default_factory=list)  # blocks
-    failed: list[int] = field(default_factory=list)  # blocks or words beyond repair
+    failed: list[int] = field(default_factory=list)  # blocks, or runs of words, beyond repair
 
     def _cover(self, end: int, least_cell: int = 1) -> None:
         rows = (self.flips, self.lost, self.failed)
@@ -30,16 +31,6 @@ class DamageMap:
                 row[:] = map(operator.add, row[::2], [*row[1::2], 0])
         for row in rows:
             row += [0] * (-(-end // self.cell_bytes) - len(row))
-
-    def _add(self, row: list[int], start: int, end: int, count: Callable[[int, int], int]) -> None:
-        """`count` takes offsets from `start`. What lies before the stream goes in its first cell."""
-        self._cover(max(end, 1))
-        size, at = self.cell_bytes, start
-        while at < end:
-            cell = max(at, 0) // size
-            stop = min(end, (cell + 1) * size)
-            row[cell] += count(at - start, stop - start)
-            at = stop
 
 
 @dataclass
@@ -87,15 +78,15 @@ class Tally:
         if text not in report.problems and len(report.problems) < _MOST_PROBLEMS:
             report.problems.append(text)
 
-    def suspect(self, start: int, end: int) -> None:
-        """Past the limit, the last range stretches to cover the rest."""
+    def suspect(self, spans: Iterable[tuple[int, int]]) -> None:
+        """They come in order. Past the limit, the last range stretches to cover the rest."""
         ranges = self.report.damaged_ranges
-        if start >= end:
-            return
-        while ranges and (start <= ranges[-1][1] or len(ranges) >= limits.LISTED_RANGES):
-            before = ranges.pop()
-            start, end = min(start, before[0]), max(end, before[1])
-        ranges.append((start, end))
+        for start, end in spans:
+            while ranges and (start <= ranges[-1][1] or len(ranges) >= limits.LISTED_RANGES):
+                before = ranges.pop()
+                start, end = min(start, before[0]), max(end, before[1])
+            if start < end:
+                ranges.append((start, end))
 
     def words(self, total: int, corrected: int, failed: int) -> None:
         report, corrected = self.report, min(corrected, total - failed)
@@ -119,6 +110,15 @@ class Tally:
         self.report.encoded_bytes = encoded_bytes
         self.report.damage_map._cover(encoded_bytes, least_cell)
 
-    def chart(self, kind: str, start: int, end: int, count: Callable[[int, int], int]) -> None:
+    def cells(self, start: int, end: int) -> Cells:
+        """How a piece of the stream falls on the map, which grows to hold it."""
+        self.reach(end)
+        size = self.report.damage_map.cell_bytes
+        return Cells(start % size, size.bit_length() - 1)
+
+    def chart(self, kind: str, start: int, counts: list[int]) -> None:
+        """Add counts to consecutive cells, from the one that holds byte `start`."""
         damage = self.report.damage_map
-        damage._add(getattr(damage, kind), start, end, count)
+        row, first = getattr(damage, kind), start // damage.cell_bytes
+        row[first : first + len(counts)] = map(operator.add, row[first:], counts)
+

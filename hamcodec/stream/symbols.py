@@ -64,13 +64,13 @@ class SymbolDecoder(_WordByWord):
         tally.flips(((position, 1) for position in decoded.errors), code.n)
         report.corrected_bits += len(decoded.errors)
         for position in decoded.errors:
-            tally.chart("flips", start + position, start + position + 1, lambda a, b: 1)
+            tally.chart("flips", start + position, [1])
         if failed:
             tally.problem("some words cannot be corrected")
-            tally.chart("failed", start, start + 1, lambda a, b: 1)
+            tally.chart("failed", start, [1])
             if self._strict:
                 self.done = True
                 return b""
-            tally.suspect(report.bytes, report.bytes + code.k)
+            tally.suspect([(report.bytes, report.bytes + code.k)])
         report.bytes += code.k
         return decoded.message

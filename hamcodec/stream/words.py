@@ -1,15 +1,18 @@
-"""Correcting the whole units of a raw stream."""
+"""Decoding the whole units of a raw stream."""
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import or_, xor
+
+from bitarray.util import count_xor
 
 from hamcodec import engine
 from hamcodec.algebra import matrix
 from hamcodec.algebra.power_sums import PowerSums
 from hamcodec.codes import locators
 from hamcodec.codes.linear import LinearCode
-from hamcodec.engine.operands import Buffer, Fixes, FlipTable, Strides
+from hamcodec.engine.operands import Buffer, Cells, Decoding, Fixes, FlipTable, Strides, runs_in
 from hamcodec.engine.portable import bits
 from hamcodec.stream import vote
 from hamcodec.stream.layout import Layout, plane_layout
@@ -35,35 +38,45 @@ def _flip_table(code: LinearCode) -> FlipTable:
     return FlipTable(locator.flips) if isinstance(locator, locators.BinaryTable) else _SearchedTable(code)
 
 
-def correct(layout: Layout, units: Buffer, detect_only: bool = False) -> tuple[Buffer, Fixes | None]:
-    """The units with their errors undone, and what was done; None if all were clean."""
-    code, run, syndromes = layout.code, engine.current(), layout.syndromes(units)
-    if not bits(syndromes).any():
-        return units, None
-    fixed, width = bytearray(units), layout.syndrome_size
+def decode(layout: Layout, units: Buffer, cells: Cells, detect_only: bool = False) -> Decoding:
+    code, run = layout.code, engine.current()
     locator = None if detect_only else code.locator
+    if code.symbol_bits == 1 and not isinstance(locator, locators.Majority):
+        table = _NO_FLIPS if detect_only else _flip_table(code)
+        return run.decode_rows(layout.row_code, table, units, cells)
+    syndromes, width = layout.syndromes(units), layout.syndrome_size
+    if not bits(syndromes).any():
+        return Decoding(layout.messages(units), 0, [], [], [])
+    fixed: bytes | bytearray = bytearray(units)
     if isinstance(locator, locators.Algebraic):
         sums = PowerSums(code.field, locator.points, code.check[0], width)
         basis = code.basis or bytes(range(256))
-        return fixed, run.fix_symbols(
-            sums, basis, syndromes, Strides(width, 1), fixed, Strides(code.n, 1)
+        fixes = run.fix_symbols(
+            sums, basis, syndromes, Strides(width, 1), memoryview(fixed), Strides(code.n, 1)
         )
-    if isinstance(locator, locators.Majority):
-        return _vote(layout, fixed)
-    table = _NO_FLIPS if detect_only else _flip_table(code)
-    return fixed, run.fix_words(table, syndromes, width, fixed, layout.word_bits, code.n)
+    elif locator:
+        fixed, fixes = _vote(layout, bytes(units))
+    else:
+        fixes = Fixes(0, _any_in_each(syndromes, width), [])
+    before, after, size = memoryview(units), memoryview(fixed), 1 << cells.shift
+    spans = (slice(max(0, at), at + size) for at in range(-cells.skew, len(units), size))
+    by_cell = [count_xor(bits(before[span]), bits(after[span])) for span in spans]
+    messages = layout.messages(fixed)
+    return Decoding(messages, fixes.corrected, runs_in(fixes.failed), fixes.by_position, by_cell)
 
 
-def _vote(layout: Layout, units: bytearray) -> tuple[Buffer, Fixes]:
+def _any_in_each(rows: bytes, width: int) -> bytes:
+    merged = reduce(or_, (bits(rows[column::width]) for column in range(width)))
+    return merged.tobytes().translate(b"\0" + b"\1" * 255)
+
+
+def _vote(layout: Layout, units: bytes) -> tuple[bytes, Fixes]:
     code, size = layout.code, len(units)
     by_eight = plane_layout(code, layout.packing)
     planes = by_eight.to_planes(units + bytes(-size % by_eight.size))
     received = [plane.copy() for plane in planes]
     tied = vote.settle([planes[first :: code.k] for first in range(code.k)])
-    changed = tied ^ tied
-    for plane, before in zip(planes, received, strict=True):
-        before ^= plane
-        changed |= before
+    flips = list(map(xor, planes, received))
     failed = tied.unpack()[: 8 * size // layout.word_bits]
-    fixes = Fixes(changed.count(), failed, [flips.count() for flips in received])
+    fixes = Fixes(reduce(or_, flips).count(), failed, [plane.count() for plane in flips])
     return by_eight.from_planes(planes)[:size], fixes

@@ -5,7 +5,7 @@
 
 #define KERNEL kernel_avx2
 #define NAME "avx2"
-#define FN static inline __attribute__((target("avx2,popcnt")))
+#define FN static inline __attribute__((target("avx2,popcnt,bmi,bmi2")))
 #define WIDTH 32
 #define UNROLL 2
 
@@ -17,6 +17,7 @@ FN __m128i load16(const u8 *p) { return _mm_loadu_si128((const void *)p); }
 FN void store(u8 *p, V v) { _mm256_storeu_si256((void *)p, v); }
 FN V splat(u8 x) { return _mm256_set1_epi8((char)x); }
 FN int is_zero(V x) { return _mm256_testz_si256(x, x); }
+FN u64 nonzero_bytes(V x) { return (u32)~_mm256_movemask_epi8(_mm256_cmpeq_epi8(x, splat(0))); }
 #define vxor _mm256_xor_si256
 #define vand _mm256_and_si256
 #define vor _mm256_or_si256

@@ -6,7 +6,7 @@
 #define KERNEL kernel_avx512
 #define NAME "avx512"
 #define FN static inline \
-    __attribute__((target("avx512f,avx512bw,avx512vl,avx512vpopcntdq,gfni,popcnt")))
+    __attribute__((target("avx512f,avx512bw,avx512vl,avx512vpopcntdq,gfni,popcnt,bmi,bmi2")))
 #define WIDTH 64
 #define UNROLL 4
 
@@ -17,6 +17,7 @@ FN __m128i load16(const u8 *p) { return _mm_loadu_si128((const void *)p); }
 FN void store(u8 *p, V v) { _mm512_storeu_si512(p, v); }
 FN V splat(u8 x) { return _mm512_set1_epi8((char)x); }
 FN int is_zero(V x) { return !_mm512_test_epi64_mask(x, x); }
+FN u64 nonzero_bytes(V x) { return _mm512_test_epi8_mask(x, x); }
 #define vxor _mm512_xor_si512
 #define vand _mm512_and_si512
 #define vor _mm512_or_si512

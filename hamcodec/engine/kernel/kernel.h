@@ -17,6 +17,12 @@
 #define HAVE_NEON 1
 #endif
 
+#if defined(__GNUC__)
+#define ALWAYS __attribute__((always_inline))
+#else
+#define ALWAYS
+#endif
+
 typedef uint8_t u8;
 typedef uint16_t u16;
 typedef uint32_t u32;
@@ -66,11 +72,36 @@ typedef struct {
 Table *table_new(const u64 *keys, const u16 *positions, size_t count, size_t weight);
 void table_free(Table *table);
 
-typedef struct { size_t word, position; } Strides;
-typedef struct { u64 corrected, failed; } Outcome;
+#define NO_POSITION 0xFFFF
 
-Outcome fix_words(const Table *table, const u8 *syndromes, size_t width, size_t count, u8 *words,
-                  size_t word_bits, size_t first_bit, u64 *by_position, u8 *failed);
+/* The slot that holds the key, or the empty one where it would go. No key is zero. */
+static inline size_t slot_of(const Table *table, u64 key) {
+    size_t slot = (size_t)(key * 0x9E3779B97F4A7C15u >> table->shift);
+    size_t mask = (size_t)(UINT64_MAX >> table->shift);
+    while (table->keys[slot] && table->keys[slot] != key) slot = (slot + 1) & mask;
+    return slot;
+}
+
+/* Rows of `words` binary words, each `word_bits` long and with a syndrome of `width` bytes. */
+typedef struct {
+    const Matrix *checker, *extractor;
+    const Table *table;
+    size_t in_size, out_size, words, width, word_bits, first_bit;
+} RowCode;
+
+enum { MAX_ROW_WORDS = 64 };
+
+/* Flips are counted by position, and by cell: (byte offset + skew) >> shift. */
+typedef struct {
+    u64 corrected, skew;
+    unsigned shift;
+    u64 *by_position, *by_cell;
+    u32 *runs; /* the first and the end of each run of failed words; the caller frees it */
+    size_t run_count, run_room;
+} Findings;
+int note_failure(Findings *found, size_t word);
+
+typedef struct { size_t word, position; } Strides;
 
 typedef struct {
     size_t n, count;
@@ -92,14 +123,13 @@ typedef struct {
     const char *name;
     void (*combine)(const Matrix *, const u8 *src, size_t src_stride, u8 *dst, size_t dst_stride,
                     size_t length);
-    int (*map_rows)(const Matrix *, const u8 *src, size_t in_size, u8 *dst, size_t out_size,
-                    size_t count);
+    int (*decode_rows)(const RowCode *, const u8 *src, u8 *dst, size_t count, Findings *);
     u64 (*digest)(const u8 *data, size_t length);
     void (*xor_bytes)(u8 *dst, const u8 *a, const u8 *b, size_t length);
     u64 (*flip_matches)(const u8 *syndromes, size_t rows, size_t length, const u32 *patterns,
                         size_t pattern_words, u8 *planes, size_t stride);
-    Outcome (*fix_symbols)(const PowerSums *, const u8 *sums, Strides sum_strides, size_t count,
-                           u8 *words, Strides word_strides, u64 *by_position, u8 *failed);
+    u64 (*fix_symbols)(const PowerSums *, const u8 *sums, Strides sum_strides, size_t count,
+                       u8 *words, Strides word_strides, u64 *by_position, u8 *failed);
     u64 (*compare)(const u8 *a, const u8 *b, Grid grid, const u8 *roles, int bytewise,
                    size_t levels, u32 *bits, u32 *worst);
     void (*toss_coins)(u8 *state, u32 chance, u8 *out, size_t rows);
@@ -119,5 +149,21 @@ static inline unsigned count_ones(u64 v) {
     return ones;
 #endif
 }
+
+static inline unsigned lowest_bit(u64 v) {
+#if defined(__GNUC__)
+    return (unsigned)__builtin_ctzll(v);
+#else
+    return count_ones((v - 1) & ~v);
+#endif
+}
+
+/* The top bit of each byte that is not zero. */
+static inline u64 top_bits(u64 v) {
+    return (((v & 0x7F7F7F7F7F7F7F7Fu) + 0x7F7F7F7F7F7F7F7Fu) | v) & 0x8080808080808080u;
+}
+
+/* Bit i says whether byte i is not zero. */
+static inline u64 nonzero_bytes64(u64 v) { return (top_bits(v) >> 7) * 0x0102040810204080u >> 56; }
 
 #endif

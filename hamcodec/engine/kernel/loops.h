@@ -4,7 +4,7 @@
  *   FN             the attributes of every function
  *   V, WIDTH       the vector type and its bytes, a multiple of 16
  *   UNROLL         how many vectors of each plane are in flight
- *   load, store, splat, vxor, vand, vor, vandnot, is_zero
+ *   load, store, splat, vxor, vand, vor, vandnot, is_zero, nonzero_bytes
  *   load_lanes, store_lanes, transpose16   on each 16-byte lane
  *   Operand, operand, Factor, factor, times   multiplication by an 8x8 bit block
  *   add64, swap64, halves_product   on 64-bit lanes, for XXH3
@@ -18,7 +18,9 @@
 #include "loops_digest.h"
 #include "loops_matrix.h"
 #include "loops_noise.h"
+#include "loops_rows.h"
 
 const Kernel KERNEL = {
-    NAME, combine, map_rows, digest, xor_bytes, flip_matches, fix_symbols, compare, toss_coins,
+    NAME, combine, decode_rows, digest, xor_bytes, flip_matches, fix_symbols,
+    compare, toss_coins,
 };

@@ -105,10 +105,9 @@ FN size_t locate(const PowerSums *code, const u64 *affine, const Nibbles *nibble
     return degree;
 }
 
-FN Outcome fix_symbols(const PowerSums *code, const u8 *all_sums, Strides sum_strides, size_t count,
-                       u8 *words, Strides word_strides, u64 *by_position, u8 *failed) {
-    Outcome outcome = {0, 0};
-    u64 affine[256];
+FN u64 fix_symbols(const PowerSums *code, const u8 *all_sums, Strides sum_strides, size_t count,
+                   u8 *words, Strides word_strides, u64 *by_position, u8 *failed) {
+    u64 corrected = 0, affine[256];
     Nibbles nibbles[256];
     EACH(value, 256) {
         u64 block = 0;
@@ -127,10 +126,9 @@ FN Outcome fix_symbols(const PowerSums *code, const u8 *all_sums, Strides sum_st
             by_position[positions[e]] += count_ones(error);
         }
         failed[word] = !errors;
-        outcome.failed += !errors;
-        outcome.corrected += !!errors;
+        corrected += !!errors;
     }
-    return outcome;
+    return corrected;
 }
 
 /* The largest of the numbers whose binary digits lie in `levels` planes. */
@@ -164,10 +162,7 @@ FN u64 compare(const u8 *a, const u8 *b, Grid grid, const u8 *roles, int bytewis
             u64 ones = 0;
             EACH(i, words) ones += count_ones(carry[i] = read64(a + at + 8 * i) ^ read64(b + at + 8 * i));
             bits[index] = (u32)ones;
-            if (bytewise) /* leave the top bit of each byte that is not zero */
-                EACH(i, words)
-                    carry[i] = (((carry[i] & 0x7F7F7F7F7F7F7F7Fu) + 0x7F7F7F7F7F7F7F7Fu) | carry[i]) &
-                               0x8080808080808080u;
+            if (bytewise) EACH(i, words) carry[i] = top_bits(carry[i]);
             EACH(i, words) any[i] |= carry[i];
             if (roles[index] == 1)
                 EACH(level, levels) EACH(i, words) {

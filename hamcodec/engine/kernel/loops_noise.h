@@ -5,7 +5,7 @@ enum { COIN_SLACK = 192 };
 FN void toss_coins(u8 *state, u32 chance, u8 *out, size_t rows) {
     /* The registers shift by sliding a window down this array. */
     V window[COIN_SLACK + COIN_STATE];
-    unsigned lowest = count_ones((chance - 1) & ~chance);
+    unsigned lowest = lowest_bit(chance);
     for (size_t lane = 0; lane < COIN_ROW; lane += WIDTH) {
         V *s = window + COIN_SLACK;
         EACH(i, COIN_STATE) s[i] = load(state + i * COIN_ROW + lane);

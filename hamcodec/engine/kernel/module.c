@@ -3,6 +3,8 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include <stdlib.h>
+
 #include "kernel.h"
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
@@ -106,28 +108,64 @@ FUNCTION(combine) {
     FINISH(NONE);
 }
 
+static int rows_fit(const RowCode *code, Py_buffer src) {
+    return code->in_size && code->out_size && (code->in_size | code->out_size) < 1 << 20 &&
+           code->extractor->sources <= code->in_size && code->extractor->targets <= code->out_size &&
+           LENGTH(src) / code->in_size <= (size_t)PY_SSIZE_T_MAX / code->out_size;
+}
+
 /* Returns new bytes, which saves the copy that filling a bytearray would cost. */
+static PyObject *run_rows(const Kernel *kernel, const RowCode *code, Py_buffer src, Findings *found) {
+    size_t count = LENGTH(src) / code->in_size;
+    PyObject *out = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(count * code->out_size));
+    if (!out) return NULL;
+    u8 *dst = (u8 *)PyBytes_AsString(out);
+    int done;
+    Py_BEGIN_ALLOW_THREADS
+    done = kernel->decode_rows(code, src.buf, dst, count, found);
+    Py_END_ALLOW_THREADS
+    if (done) return out;
+    Py_DECREF(out);
+    return PyErr_NoMemory();
+}
+
 FUNCTION(map_rows) {
     const Kernel *kernel;
-    Matrix *m;
+    RowCode code = {0};
     Py_buffer v[1];
-    size_t in_size, out_size;
-    if (!PyArg_ParseTuple(args, "O&O&y*O&O&", to_kernel, &kernel, to_matrix, &m, &v[0], to_size,
-                          &in_size, to_size, &out_size))
+    if (!PyArg_ParseTuple(args, "O&O&y*O&O&", to_kernel, &kernel, to_matrix, &code.extractor, &v[0],
+                          to_size, &code.in_size, to_size, &code.out_size))
         return NULL;
-    size_t count = in_size ? LENGTH(v[0]) / in_size : 0;
-    int fits = in_size && out_size && (in_size | out_size) < 1 << 20 && m->sources <= in_size &&
-               m->targets <= out_size && count <= (size_t)PY_SSIZE_T_MAX / out_size;
-    PyObject *out = fits ? PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(count * out_size)) : NULL;
-    if (out) {
-        u8 *dst = (u8 *)PyBytes_AsString(out);
-        int done = 0;
-        RUN(done = kernel->map_rows(m, v[0].buf, in_size, dst, out_size, count))
-        if (!done) {
-            Py_CLEAR(out);
-            PyErr_NoMemory();
-        }
-    }
+    int fits = rows_fit(&code, v[0]);
+    FINISH(fits ? run_rows(kernel, &code, v[0], NULL) : NULL);
+}
+
+FUNCTION(decode_rows) {
+    const Kernel *kernel;
+    RowCode c;
+    Findings found = {0};
+    Py_buffer v[3];
+    unsigned long long skew;
+    if (!PyArg_ParseTuple(args, "O&O&O&O&y*O&O&O&O&O&O&KIw*w*", to_kernel, &kernel, to_matrix,
+                          &c.checker, to_matrix, &c.extractor, to_table, &c.table, &v[0], to_size,
+                          &c.in_size, to_size, &c.out_size, to_size, &c.words, to_size, &c.width,
+                          to_size, &c.word_bits, to_size, &c.first_bit, &skew, &found.shift, &v[1], &v[2]))
+        return NULL;
+    int fits = rows_fit(&c, v[0]) && c.words <= MAX_ROW_WORDS && c.width && c.width < 4096 &&
+               c.checker->sources <= c.in_size && c.checker->targets <= c.words * c.width &&
+               c.first_bit + c.table->positions_used <= c.word_bits &&
+               (u64)c.words * c.word_bits <= 8 * c.in_size &&
+               (u64)(LENGTH(v[0]) / c.in_size) * c.words <= INT32_MAX &&
+               holds_array(v[1], c.table->positions_used, 8) && found.shift < 62 && !(skew >> found.shift) &&
+               holds_array(v[2], (LENGTH(v[0]) + skew + ((u64)1 << found.shift) - 1) >> found.shift, 8);
+    found.skew = skew;
+    found.by_position = v[1].buf;
+    found.by_cell = v[2].buf;
+    PyObject *out = fits ? run_rows(kernel, &c, v[0], &found) : NULL;
+    if (out)
+        out = Py_BuildValue("NKy#", out, (unsigned long long)found.corrected,
+                            found.runs ? (const char *)found.runs : "", (Py_ssize_t)(8 * found.run_count));
+    free(found.runs);
     FINISH(out);
 }
 
@@ -218,32 +256,12 @@ FUNCTION(flip_matches) {
     FINISH(PyLong_FromUnsignedLongLong(unmatched));
 }
 
-static PyObject *pair(Outcome outcome) {
-    return Py_BuildValue("KK", (unsigned long long)outcome.corrected, (unsigned long long)outcome.failed);
-}
-
-FUNCTION(fix_words) {
-    Table *table;
-    Py_buffer v[4];
-    size_t width, word_bits, first_bit;
-    Outcome outcome = {0, 0};
-    if (!PyArg_ParseTuple(args, "O&y*O&w*O&O&w*w*", to_table, &table, &v[0], to_size, &width, &v[1],
-                          to_size, &word_bits, to_size, &first_bit, &v[2], &v[3]))
-        return NULL;
-    size_t count = LENGTH(v[3]);
-    int fits = count <= INT32_MAX && width && holds(v[0], count, width, width) &&
-               first_bit + table->positions_used <= word_bits &&
-               (u64)count * word_bits <= 8 * (u64)v[1].len && holds_array(v[2], table->positions_used, 8);
-    RUN(outcome = fix_words(table, v[0].buf, width, count, v[1].buf, word_bits, first_bit, v[2].buf, v[3].buf))
-    FINISH(pair(outcome));
-}
-
 FUNCTION(fix_symbols) {
     const Kernel *kernel;
     Py_buffer v[9];
     size_t sums;
     Strides in, out;
-    Outcome outcome = {0, 0};
+    u64 corrected = 0;
     if (!PyArg_ParseTuple(args, "O&y*y*y*y*y*O&y*O&O&w*O&O&w*w*", to_kernel, &kernel, &v[0], &v[1],
                           &v[2], &v[3], &v[4], to_size, &sums, &v[5], to_size, &in.word, to_size,
                           &in.position, &v[6], to_size, &out.word, to_size, &out.position, &v[7], &v[8]))
@@ -255,8 +273,8 @@ FUNCTION(fix_symbols) {
                holds(v[2], sums / 2 + 1, 256, 256) && holds_array(v[7], code.n, 8) &&
                holds(v[5], count, in.word, (u64)(sums - 1) * in.position + 1) &&
                holds(v[6], count, out.word, (u64)(code.n - 1) * out.position + 1);
-    RUN(outcome = kernel->fix_symbols(&code, v[5].buf, in, count, v[6].buf, out, v[7].buf, v[8].buf))
-    FINISH(pair(outcome));
+    RUN(corrected = kernel->fix_symbols(&code, v[5].buf, in, count, v[6].buf, out, v[7].buf, v[8].buf))
+    FINISH(PyLong_FromUnsignedLongLong(corrected));
 }
 
 FUNCTION(compare) {
@@ -295,7 +313,7 @@ FUNCTION(toss_coins) {
 static PyMethodDef methods[] = {
     METHOD(kernel_name),      METHOD(matrix),        METHOD(table),        METHOD(combine),
     METHOD(map_rows),         METHOD(digest_blocks), METHOD(pack_blocks),  METHOD(unpack_blocks),
-    METHOD(header_distances), METHOD(find),          METHOD(flip_matches), METHOD(fix_words),
+    METHOD(header_distances), METHOD(find),          METHOD(flip_matches), METHOD(decode_rows),
     METHOD(fix_symbols),      METHOD(compare),       METHOD(toss_coins),   {NULL, NULL, 0, NULL},
 };
 

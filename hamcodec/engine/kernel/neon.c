@@ -22,6 +22,10 @@ typedef struct { V low, high; } Operand, Factor;
 #define zip_high vzip2q_u8
 FN V vandnot(V x, V y) { return vbicq_u8(y, x); }
 FN int is_zero(V x) { return !vmaxvq_u32(vreinterpretq_u32_u8(x)); }
+FN u64 nonzero_bytes(V x) {
+    uint64x2_t wide = vreinterpretq_u64_u8(x);
+    return nonzero_bytes64(vgetq_lane_u64(wide, 0)) | nonzero_bytes64(vgetq_lane_u64(wide, 1)) << 8;
+}
 
 FN V load_lanes(const u8 *p, size_t stride) { (void)stride; return load(p); }
 FN void store_lanes(u8 *p, size_t stride, V v) { (void)stride; store(p, v); }

@@ -19,6 +19,7 @@ FN V vand(V x, V y) { return (V){x.a & y.a, x.b & y.b}; }
 FN V vor(V x, V y) { return (V){x.a | y.a, x.b | y.b}; }
 FN V vandnot(V x, V y) { return (V){~x.a & y.a, ~x.b & y.b}; }
 FN int is_zero(V x) { return !(x.a | x.b); }
+FN u64 nonzero_bytes(V x) { return nonzero_bytes64(x.a) | nonzero_bytes64(x.b) << 8; }
 
 FN V load_lanes(const u8 *p, size_t stride) { (void)stride; return load(p); }
 FN void store_lanes(u8 *p, size_t stride, V v) { (void)stride; store(p, v); }

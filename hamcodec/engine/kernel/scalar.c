@@ -1,10 +1,9 @@
-/* What needs no vectors: building tables, sparse repairs, and the choice of kernel. */
+/* What needs no vectors: building tables, comparing headers, and the choice of kernel. */
 #include <stdlib.h>
 
 #include "kernel.h"
 
 #define IDENTITY 0x8040201008040201u
-#define NO_POSITION 0xFFFF
 #define MAX_INDEX (1u << 20)
 
 /* Byte i of `block` is the image of input bit i. */
@@ -94,14 +93,6 @@ void matrix_free(Matrix *m) {
     free(m);
 }
 
-/* The slot that holds the key, or the empty one where it would go. No key is zero. */
-static size_t slot_of(const Table *table, u64 key) {
-    size_t slot = (size_t)(key * 0x9E3779B97F4A7C15u >> table->shift);
-    size_t mask = (size_t)(UINT64_MAX >> table->shift);
-    while (table->keys[slot] && table->keys[slot] != key) slot = (slot + 1) & mask;
-    return slot;
-}
-
 Table *table_new(const u64 *keys, const u16 *positions, size_t count, size_t weight) {
     Table *table = calloc(1, sizeof *table);
     unsigned bits = 8;
@@ -133,41 +124,20 @@ void table_free(Table *table) {
     free(table);
 }
 
-Outcome fix_words(const Table *table, const u8 *syndromes, size_t width, size_t count, u8 *words,
-                  size_t word_bits, size_t first_bit, u64 *by_position, u8 *failed) {
-    Outcome outcome = {0, 0};
-    size_t end = count * width;
-    for (size_t at = 0; at < end;) {
-        if (at + 8 <= end) {
-            u64 next = read64(syndromes + at);
-            if (!next) {
-                at += 8;
-                continue;
-            }
-            at += count_ones((next - 1) & ~next) / 8;
-        } else if (!syndromes[at]) {
-            at++;
-            continue;
-        }
-        size_t word = width == 1 ? at : at / width;
-        u64 key = 0;
-        for (size_t i = 0; i < width && i < 8; i++) key |= (u64)syndromes[word * width + i] << 8 * i;
-        size_t slot = slot_of(table, key);
-        at = (word + 1) * width;
-        if (width > 8 || !table->keys[slot]) {
-            failed[word] = 1;
-            outcome.failed++;
-            continue;
-        }
-        const u16 *positions = table->positions + slot * table->weight;
-        for (size_t j = 0; j < table->weight && positions[j] != NO_POSITION; j++) {
-            size_t bit = word * word_bits + first_bit + positions[j];
-            words[bit / 8] ^= (u8)(0x80 >> bit % 8);
-            by_position[positions[j]]++;
-        }
-        outcome.corrected++;
+int note_failure(Findings *found, size_t word) {
+    if (found->run_count && found->runs[2 * found->run_count - 1] == word) {
+        found->runs[2 * found->run_count - 1]++;
+        return 1;
     }
-    return outcome;
+    if (found->run_count == found->run_room) {
+        u32 *more = realloc(found->runs, (2 * found->run_room + 256) * 2 * sizeof *more);
+        if (!more) return 0;
+        found->runs = more;
+        found->run_room = 2 * found->run_room + 256;
+    }
+    found->runs[2 * found->run_count] = (u32)word;
+    found->runs[2 * found->run_count++ + 1] = (u32)word + 1;
+    return 1;
 }
 
 void header_distances(const u8 *blocks, size_t stride, const u8 *expected, size_t header,
@@ -196,9 +166,10 @@ const Kernel *kernel_at(size_t index) {
     size_t count = 1;
 #ifdef HAVE_X86
     /* These builtins also ask whether the operating system saves the wide registers. */
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt"))
-        usable[count++] = &kernel_avx2;
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+    int scalar = __builtin_cpu_supports("popcnt") && __builtin_cpu_supports("bmi") &&
+                 __builtin_cpu_supports("bmi2");
+    if (scalar && __builtin_cpu_supports("avx2")) usable[count++] = &kernel_avx2;
+    if (scalar && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512vpopcntdq") &&
         __builtin_cpu_supports("gfni"))
         usable[count++] = &kernel_avx512;

@@ -7,7 +7,7 @@ FN void zip_round(const V *in, V *out) {
     }
 }
 
-FN __attribute__((always_inline)) void transpose16(V *tile) {
+FN ALWAYS void transpose16(V *tile) {
     V other[16];
     zip_round(tile, other);
     zip_round(other, tile);
