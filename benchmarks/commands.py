@@ -19,10 +19,19 @@ def _rows(folder, rounds):
             shell("hamcodec noise in.ham --per-word 1 --seed 1 -f -o hit.ham", folder)
             work["decode after `--per-word 1`"] = ("hamcodec decode hit.ham -o out", 4)
             for rate, target in (("1e-6", 2), ("1e-4", 4), ("0.01", 4), ("0.3333", 4), ("0.5", 4)):
-                work[f"`noise --ber {rate}`"] = (f"hamcodec noise --ber {rate} in.ham -o out", target)
+                work[f"`noise --ber {rate}`"] = (
+                    f"hamcodec noise --ber {rate} in.ham -o out",
+                    target,
+                )
         copy, *times = race([COPY, *(command for command, _ in work.values())], folder, rounds)
         for (name, (_, target)), seconds in zip(work.items(), times, strict=True):
-            yield f"`{code}`", name, f"{seconds:.2f}", f"{copy:.2f}", *against(seconds / copy, target)
+            yield (
+                f"`{code}`",
+                name,
+                f"{seconds:.2f}",
+                f"{copy:.2f}",
+                *against(seconds / copy, target),
+            )
         shell("rm -f hit.ham out", folder)
 
 
@@ -36,7 +45,9 @@ def pipes(folder, size, rounds):
     random_file(folder / "in", size)
     (folder / "empty.py").write_text(EMPTY_COMMAND)
     shell("hamcodec encode -f in; printf Hi > hi", folder)
-    chain = "hamcodec encode < in | hamcodec noise --ber 1e-6 --seed 1 | hamcodec decode > /dev/null"
+    chain = (
+        "hamcodec encode < in | hamcodec noise --ber 1e-6 --seed 1 | hamcodec decode > /dev/null"
+    )
     ours, cats = race([chain, "cat in.ham | cat | cat > /dev/null"], folder, rounds)
     start, empty = race(["hamcodec encode < hi > out", "python empty.py"], folder, 10 * rounds)
     tenth = size // 2
@@ -44,9 +55,24 @@ def pipes(folder, size, rounds):
     small, large = (through.format(n, n) for n in (tenth, 10 * tenth))
     short, long = race([small, large], folder, min(2, rounds))
     rows = [
-        ("`encode \\| noise --ber 1e-6 \\| decode`", f"{ours:.2f} s", f"three `cat`s, {cats:.2f} s", *against(ours / cats, 2)),
-        ("Start-up, encoding `Hi`", f"{1000 * start:.0f} ms", f"an empty typer command, {1000 * empty:.0f} ms", *against(start / empty, 1.3)),
-        (f"{10 * tenth / GIB:g} GiB through `encode \\| decode`", f"{long:.2f} s", f"a tenth of it, {short:.2f} s", *against(long / short, 11)),
+        (
+            "`encode \\| noise --ber 1e-6 \\| decode`",
+            f"{ours:.2f} s",
+            f"three `cat`s, {cats:.2f} s",
+            *against(ours / cats, 2),
+        ),
+        (
+            "Start-up, encoding `Hi`",
+            f"{1000 * start:.0f} ms",
+            f"an empty typer command, {1000 * empty:.0f} ms",
+            *against(start / empty, 1.3),
+        ),
+        (
+            f"{10 * tenth / GIB:g} GiB through `encode \\| decode`",
+            f"{long:.2f} s",
+            f"a tenth of it, {short:.2f} s",
+            *against(long / short, 11),
+        ),
     ]
     table("Pipes and start-up", ["Work", "Time", "Beside", "Ratio", "Target"], rows)
 
@@ -59,18 +85,27 @@ def memory(folder, size, rounds):
             encode = "head -c {0} /dev/zero | hamcodec encode --code " + code
             for name, command in (
                 ("encode", encode),
-                ("encode, noise and decode: the largest", encode + " | hamcodec noise --ber 1e-6 --seed 1 | hamcodec decode"),
+                (
+                    "encode, noise and decode: the largest",
+                    encode + " | hamcodec noise --ber 1e-6 --seed 1 | hamcodec decode",
+                ),
             ):
                 peaks = (peak_memory(command.format(n) + " > /dev/null", folder) for n in sizes)
                 yield f"`{code}`", name, *(f"{peak:.0f}" for peak in peaks)
 
-    table("Peak memory in MiB, by pipe", ["Code", "Work", *(f"{n // MIB:,} MiB" for n in sizes)], rows())
+    table(
+        "Peak memory in MiB, by pipe",
+        ["Code", "Work", *(f"{n // MIB:,} MiB" for n in sizes)],
+        rows(),
+    )
 
 
 def search(folder, size, rounds):
     random_file(folder / "in", size)
     ours, read = race(
-        ["hamcodec verify --max-search 1T in; test $? = 2", "dd if=in of=/dev/null bs=1M"], folder, rounds
+        ["hamcodec verify --max-search 1T in; test $? = 2", "dd if=in of=/dev/null bs=1M"],
+        folder,
+        rounds,
     )
     table(
         "Searching a file that holds no frame",

@@ -49,7 +49,11 @@ def _our_times(code, data, clean, noisy, rounds=15):
         with suppress(hamcodec.DamageError):
             hamcodec.decode(stream, code, raw=True, length=len(data))
 
-    jobs = (lambda: hamcodec.encode(data, code, raw=True), lambda: decode(clean), lambda: decode(noisy))
+    jobs = (
+        lambda: hamcodec.encode(data, code, raw=True),
+        lambda: decode(clean),
+        lambda: decode(noisy),
+    )
     return [best_time(job, rounds) for job in jobs]
 
 
@@ -96,15 +100,30 @@ def _komm_rows():
 def _engine_rows():
     for name in engine.available():
         with using(name):
-            times = [_our_times(c, *_inputs(c), 1 if name == "portable" else 5) for c in ("hamming-7-4", "rs-255-223")]
+            times = [
+                _our_times(c, *_inputs(c), 1 if name == "portable" else 5)
+                for c in ("hamming-7-4", "rs-255-223")
+            ]
         yield f"`{name}`", *(" / ".join(map(_speed, each)) for each in times)
 
 
 def raw(folder, size, rounds):
     ratio = ["Times as fast", "Target"]
-    table("Beside liquid-dsp and libfec, MB/s", ["Code", "Work", "hamcodec", "Peer", *ratio], _peer_rows())
-    table("Your own (39,32) masks beside a preset, MB/s", ["Work", "Own", "Preset", "Ratio"], _own_matrix_rows())
-    table("The portable engine beside komm, (7,4), MB/s", ["Work", "hamcodec", "komm", *ratio], _komm_rows())
+    table(
+        "Beside liquid-dsp and libfec, MB/s",
+        ["Code", "Work", "hamcodec", "Peer", *ratio],
+        _peer_rows(),
+    )
+    table(
+        "Your own (39,32) masks beside a preset, MB/s",
+        ["Work", "Own", "Preset", "Ratio"],
+        _own_matrix_rows(),
+    )
+    table(
+        "The portable engine beside komm, (7,4), MB/s",
+        ["Work", "hamcodec", "komm", *ratio],
+        _komm_rows(),
+    )
     headings = ["Engine", "`hamming-7-4`", "`rs-255-223`"]
     table("Each engine, MB/s: " + " / ".join(WORK), headings, _engine_rows())
 

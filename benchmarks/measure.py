@@ -14,7 +14,9 @@ def shell(command, folder, allowed=(0,)):
     """The wall time and the exit status of a shell command, with this environment's tools first."""
     env = os.environ | {"PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}"}
     started = time.perf_counter()
-    done = subprocess.run(["bash", "-o", "pipefail", "-c", command], cwd=folder, env=env, capture_output=True)
+    done = subprocess.run(
+        ["bash", "-o", "pipefail", "-c", command], cwd=folder, env=env, capture_output=True
+    )
     if allowed and done.returncode not in allowed:
         sys.exit(f"{command} failed: {done.stderr.decode()}")
     return time.perf_counter() - started, done.returncode
@@ -68,4 +70,7 @@ def table(title, headings, rows):
 
 def against(ratio, target, lower_is_better=True):
     met = ratio <= target if lower_is_better else ratio >= target
-    return f"{ratio:.2f}" if ratio < 10 else f"{ratio:.0f}", f"{target:g}{'' if met else ' (missed)'}"
+    return (
+        f"{ratio:.2f}" if ratio < 10 else f"{ratio:.0f}",
+        f"{target:g}{'' if met else ' (missed)'}",
+    )

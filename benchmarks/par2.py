@@ -31,9 +31,17 @@ def speed(folder, size, rounds):
     shell("rm -f data* set*.par2 hit.ham out", folder)
     rows = [
         (name, f"{ours:.2f}", f"{theirs:.2f}", *against(ours / theirs, 0.5))
-        for name, (ours, theirs) in (("create", create), ("verify", verify), ("repair 1% lost", repair))
+        for name, (ours, theirs) in (
+            ("create", create),
+            ("verify", verify),
+            ("repair 1% lost", repair),
+        )
     ]
-    table(f"`{RS}` beside par2cmdline-turbo, seconds", ["Work", "hamcodec", "par2", "Ratio", "Target"], rows)
+    table(
+        f"`{RS}` beside par2cmdline-turbo, seconds",
+        ["Work", "hamcodec", "par2", "Ratio", "Target"],
+        rows,
+    )
 
 
 def _burst(size):
@@ -48,7 +56,11 @@ ROWS = [
     ("hamming-7-4", "10 slips", {"slips": 10}),
     ("hamming-7-4", "256 KiB cut from the start", {"cut_start": 256 * KIB}),
     ("hamming-7-4", "256 KiB cut from the end", {"cut_end": 256 * KIB}),
-    ("hamming-7-4", "Flips at 1e-7, 64 KiB burst, 3 slips", {"ber": 1e-7, "slips": 3, **_burst(64 * KIB)}),
+    (
+        "hamming-7-4",
+        "Flips at 1e-7, 64 KiB burst, 3 slips",
+        {"ber": 1e-7, "slips": 3, **_burst(64 * KIB)},
+    ),
     (RS, "Flips at 1e-3", {"ber": 1e-3}),
     (RS, "A burst of 1 MiB", _burst(MIB)),
     (RS, "5% of sectors", {"sectors": 0.05}),
@@ -56,7 +68,11 @@ ROWS = [
     (RS, "100 slips", {"slips": 100}),
     (RS, "1 MiB cut from the start", {"cut_start": MIB}),
     (RS, "1 MiB cut from the end", {"cut_end": MIB}),
-    (RS, "Flips at 1e-4, 1% of sectors, 256 KiB burst, 10 slips", {"ber": 1e-4, "sectors": 0.01, "slips": 10, **_burst(256 * KIB)}),
+    (
+        RS,
+        "Flips at 1e-4, 1% of sectors, 256 KiB burst, 10 slips",
+        {"ber": 1e-4, "sectors": 0.01, "slips": 10, **_burst(256 * KIB)},
+    ),
     (RS, "A burst of 2 MiB", _burst(2 * MIB)),
 ]
 

@@ -65,11 +65,11 @@ else:
         "study.steps": ("explain_decode", "explain_encode"),
     }
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(_import_module(f"hamcodec.{home}"), name)
         raise AttributeError(f"module 'hamcodec' has no attribute {name!r}")
 
-    def __dir__():
+    def __dir__() -> list[str]:
         return [*__all__, "__version__"]

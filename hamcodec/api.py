@@ -54,7 +54,11 @@ class Encoder(_Coder):
     """Encodes a stream piece by piece. The output does not depend on how the input is cut."""
 
     def __init__(
-        self, code: str | LinearCode = DEFAULT, raw: bool = False, *, survive_burst: int | None = None
+        self,
+        code: str | LinearCode = DEFAULT,
+        raw: bool = False,
+        *,
+        survive_burst: int | None = None,
     ) -> None:
         _not_negative(survive_burst=survive_burst)
         super().__init__(assemble.encoder(as_code(code), raw, survive_burst=survive_burst))
@@ -90,7 +94,9 @@ class Decoder(_Coder):
         max_search: int = limits.SEARCH,
         max_fill: int = limits.FILL,
     ) -> None:
-        _not_negative(length=length, max_memory=max_memory, max_search=max_search, max_fill=max_fill)
+        _not_negative(
+            length=length, max_memory=max_memory, max_search=max_search, max_fill=max_fill
+        )
         stage, self._report = assemble.decoder(
             as_code(DEFAULT if code is None else code),
             raw,

@@ -153,7 +153,9 @@ def test_headers_outlast_the_data(size, seed):
     data = noise_bytes(size)
     out, report = decode(damage(short_frames(data), seed, ber=0.05))
     assert not report.ok and len(out) == size
-    assert distance(out, data) / (8 * size) == pytest.approx(residual_bit_error_rate(0.05), rel=0.06)
+    assert distance(out, data) / (8 * size) == pytest.approx(
+        residual_bit_error_rate(0.05), rel=0.06
+    )
 
 
 def test_a_vote_finds_the_stream_when_no_header_is_whole():
@@ -243,7 +245,9 @@ def test_a_flushed_frame_is_decoded_at_once_even_with_a_bad_header():
     assert decoder.feed(encoder.finish()) + decoder.finish() == b""
 
 
-@pytest.mark.parametrize("data", [b"", b"x", noise_bytes(300_000), bytes(5000), b"\xc7HAM" * 9000], ids=len)
+@pytest.mark.parametrize(
+    "data", [b"", b"x", noise_bytes(300_000), bytes(5000), b"\xc7HAM" * 9000], ids=len
+)
 def test_other_files_are_refused(data):
     with pytest.raises(hamcodec.FormatError, match="not a hamcodec stream"):
         hamcodec.decode(data)

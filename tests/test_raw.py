@@ -50,7 +50,10 @@ def test_peer_vectors(peer, each_engine):
         assert hamcodec.decode(encoded, code, length=len(message)) == message
     for case in peer.get("damaged", []):
         message = bytes.fromhex(case["decoded_hex"])
-        assert hamcodec.decode(bytes.fromhex(case["encoded_hex"]), code, length=len(message)) == message
+        assert (
+            hamcodec.decode(bytes.fromhex(case["encoded_hex"]), code, length=len(message))
+            == message
+        )
 
 
 @pytest.mark.parametrize("code", PLAIN, ids=lambda code: code.name)
@@ -74,7 +77,9 @@ def test_bulk_paths_match_the_reference_word_for_word(code, each_engine):
         ]
 
 
-@pytest.mark.parametrize("name", ["rs-255-223", "rs-9-5,first-root=1", "rs-30-3", "ccsds-255-223,dual-basis"])
+@pytest.mark.parametrize(
+    "name", ["rs-255-223", "rs-9-5,first-root=1", "rs-30-3", "ccsds-255-223,dual-basis"]
+)
 def test_reed_solomon_matches_the_reference(name, each_engine):
     code, rng = hamcodec.get_code(name), random.Random(2)
     data = noise_bytes(code.k * 19)
@@ -86,7 +91,9 @@ def test_reed_solomon_matches_the_reference(name, each_engine):
     out, report = decode(b"".join(words), code=code, raw=True)
     expected = [code.decode(bytes(word)) for word in words]
     assert out == b"".join(each.message for each in expected)
-    assert report.uncorrectable_words == sum(each.status == "uncorrectable" for each in expected) > 0
+    assert (
+        report.uncorrectable_words == sum(each.status == "uncorrectable" for each in expected) > 0
+    )
     assert out[: code.k * (code.t + 1)] == data[: code.k * (code.t + 1)]
 
 
@@ -96,9 +103,14 @@ def test_every_length_survives_t_flips_in_every_word(name):
     for size in [*range(20), 222, 223, 224, 1000]:
         data = noise_bytes(size)
         stream = hamcodec.encode(data, code, raw=True)
-        assert hamcodec.decode(stream, code, raw=True).rstrip(b"\0")[: size - 2] == data.rstrip(b"\0")[: size - 2]
+        assert (
+            hamcodec.decode(stream, code, raw=True).rstrip(b"\0")[: size - 2]
+            == data.rstrip(b"\0")[: size - 2]
+        )
         model = Damage(size, per_word=code.t, code=code, packing=code.packing)
-        out, report = decode(drive(Noise(model, 8 * len(stream)), stream), 7, code=code, raw=True, length=size)
+        out, report = decode(
+            drive(Noise(model, 8 * len(stream)), stream), 7, code=code, raw=True, length=size
+        )
         assert out == data and report.ok and report.raw and not report.verified
         assert report.corrected_bits == code.t * report.codewords
 
@@ -122,7 +134,10 @@ def test_known_streams(name, message, expected):
     ("name", "checks"),
     [
         ("ccsds-255-223", "2fbd4fb4748494b9acd554627212eeb3ebed41191de1d36320ea49290b25abcf"),
-        ("ccsds-255-223,dual-basis", "4ffb92dd557ec67f27fb8982cf58f8fd028ad117fcef6b2793d0418826578651"),
+        (
+            "ccsds-255-223,dual-basis",
+            "4ffb92dd557ec67f27fb8982cf58f8fd028ad117fcef6b2793d0418826578651",
+        ),
     ],
 )
 def test_ccsds(name, checks):
@@ -132,7 +147,9 @@ def test_ccsds(name, checks):
 def every_pattern(code, weights):
     word = code.encode(vector("10" * code.k)[: code.k])
     patterns = [p for weight in weights for p in combinations(range(code.n), weight)]
-    return patterns, packed(b"".join(bytes(b ^ (i in p) for i, b in enumerate(word)) for p in patterns))
+    return patterns, packed(
+        b"".join(bytes(b ^ (i in p) for i, b in enumerate(word)) for p in patterns)
+    )
 
 
 def test_golay_corrects_three_and_flags_four(each_engine):
@@ -151,7 +168,11 @@ def test_detect_only_flags_everything_below_the_distance(name):
 
 def test_teletext_sorts_all_bytes_as_libzvbi_does():
     report = decode(bytes(range(256)), code="teletext-hamming84")[1]
-    assert (report.clean_words, report.corrected_words, report.uncorrectable_words) == (16, 128, 112)
+    assert (report.clean_words, report.corrected_words, report.uncorrectable_words) == (
+        16,
+        128,
+        112,
+    )
 
 
 def test_what_liquid_misses_is_reported():
@@ -174,7 +195,9 @@ def test_a_short_word_is_not_corrected_outside_itself():
 @pytest.mark.parametrize("length", [0, 3, 9, 10**6])
 def test_a_length_that_cannot_be(length):
     with pytest.raises(hamcodec.UsageError, match="--length"):
-        hamcodec.decode(hamcodec.encode(bytes(6), "hamming-15-11", True), "hamming-15-11", True, length)
+        hamcodec.decode(
+            hamcodec.encode(bytes(6), "hamming-15-11", True), "hamming-15-11", True, length
+        )
 
 
 def test_a_cut_word_is_reported():

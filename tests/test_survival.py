@@ -81,11 +81,22 @@ def test_overhead_picks_the_strongest_code_that_fits(overhead):
 @pytest.mark.parametrize("live", [False, True])
 def test_the_stated_burst_is_survived_anywhere(code, size, live):
     data, encoder = noise_bytes(size), FrameEncoder(hamcodec.get_code(code), 20 * KIB)
-    steps = (lambda: encoder.feed(memoryview(data)), encoder.flush if live else list, encoder.finish)
+    steps = (
+        lambda: encoder.feed(memoryview(data)),
+        encoder.flush if live else list,
+        encoder.finish,
+    )
     stream = b"".join(bytes(piece) for step in steps for piece in step())
     burst, rng = encoder.survives, random.Random(size)
     last = len(stream) - burst
-    for at in [0, 1, 63, 127, last, *(rng.randrange(last) for _ in range(2 if IS_PORTABLE else 12))]:
+    for at in [
+        0,
+        1,
+        63,
+        127,
+        last,
+        *(rng.randrange(last) for _ in range(2 if IS_PORTABLE else 12)),
+    ]:
         for patch in (bytes(burst), rng.randbytes(burst)):
             assert hamcodec.decode(overwritten(stream, at, patch)) == data
     assert hamcodec.decode(stream[burst:]) == hamcodec.decode(stream[:-burst]) == data
@@ -126,18 +137,24 @@ def test_blocks_that_change_places_are_put_back():
 
 def test_a_stream_that_lost_a_little_of_its_end_is_still_joined():
     first, second = noise_bytes(100_000), noise_bytes(50, 1)
-    assert hamcodec.decode(hamcodec.encode(first)[:-5000] + hamcodec.encode(second)) == first + second
+    assert (
+        hamcodec.decode(hamcodec.encode(first)[:-5000] + hamcodec.encode(second)) == first + second
+    )
 
 
 def test_margin_follows_the_damage():
     stream = hamcodec.encode(noise_bytes(223 * 4032), RS)
-    assert decode(overwritten(stream, 4096, bytes(8 * 4096)))[1].margin == pytest.approx(8 / 32, abs=1 / 32)
+    assert decode(overwritten(stream, 4096, bytes(8 * 4096)))[1].margin == pytest.approx(
+        8 / 32, abs=1 / 32
+    )
     assert decode(damage(stream, per_word=2))[1].margin == 4 / 32
 
 
 @pytest.mark.parametrize("code", [HAMMING, "secded-72-64", "positional-12-8", "rs-60-40"])
 def test_repair_restores_the_stream_byte_for_byte(code):
-    stream = hamcodec.encode(noise_bytes(900_000), code, survive_burst=64 * KIB) + hamcodec.encode(b"Hi")
+    stream = hamcodec.encode(noise_bytes(900_000), code, survive_burst=64 * KIB) + hamcodec.encode(
+        b"Hi"
+    )
     noisy = damage(stream, ber=1e-6, slips=2, cut_start=9000)
     assert drive(FrameRestorer(Bounds()), noisy) == stream
 
@@ -167,11 +184,15 @@ def hurt(rng, stream, other_version):
     run = min(block * rng.choice([1, 1, 2, 8]), size // 2)  # all of it twice is just `cat a a`
     match rng.randrange(11):
         case 0:
-            return damage(stream, rng.getrandbits(30), ber=10 ** rng.uniform(-6, -3 if IS_PORTABLE else -1.5))
+            return damage(
+                stream, rng.getrandbits(30), ber=10 ** rng.uniform(-6, -3 if IS_PORTABLE else -1.5)
+            )
         case 1:
             return overwritten(stream, at, rng.choice([bytes, rng.randbytes])(span))
         case 2:
-            return damage(stream, rng.getrandbits(30), sectors=rng.choice([0.01, 0.1]), sector_size=block)
+            return damage(
+                stream, rng.getrandbits(30), sectors=rng.choice([0.01, 0.1]), sector_size=block
+            )
         case 3:
             return damage(stream, rng.getrandbits(30), slips=min(size, rng.choice([1, 3, 20])))
         case 4:
@@ -193,7 +214,9 @@ def hurt(rng, stream, other_version):
 def campaign_case(seed):
     """The damaged input, and every output that may be called exact."""
     rng = random.Random(seed)
-    code = rng.choice([HAMMING, HAMMING, "secded-13-8", "parity-5-4", "golay-24-12", "repeat-3-1", "rs-20-12"])
+    code = rng.choice(
+        [HAMMING, HAMMING, "secded-13-8", "parity-5-4", "golay-24-12", "repeat-3-1", "rs-20-12"]
+    )
     parts = [random_original(rng) for _ in range(rng.choice([1, 1, 1, 2, 3]))]
     if len(parts) > 1 and rng.random() < 0.3:
         parts[-1] = parts[0]
@@ -206,8 +229,12 @@ def campaign_case(seed):
     for _ in range(rng.choice([1, 1, 2, 3])):
         streams[victim] = hurt(rng, streams[victim], other) or streams[victim]
     # Enough of the other version is that version, and a stream with no header left is lost whole.
-    allowed = [parts[victim], bytes(edited)] + [b""] * (len(streams[victim].replace(b"\0", b"")) < 128)
-    return b"".join(streams), {b"".join([*parts[:victim], each, *parts[victim + 1 :]]) for each in allowed}
+    allowed = [parts[victim], bytes(edited)] + [b""] * (
+        len(streams[victim].replace(b"\0", b"")) < 128
+    )
+    return b"".join(streams), {
+        b"".join([*parts[:victim], each, *parts[victim + 1 :]]) for each in allowed
+    }
 
 
 @pytest.mark.parametrize("batch", range(4 if IS_PORTABLE else 30))
@@ -235,6 +262,11 @@ def test_an_inner_stream_is_never_taken_for_the_outer(wrap, size):
     (stream,) = frames_of(hamcodec.encode(data))
     assert stream.count(b"\xc7HAM") == len(stream) >> stream[7]
     for cut in (64, 200, len(stream) // 3, len(stream) // 2):
-        for hit in (stream[cut:], stream[:-cut], bytes(cut) + stream[cut:], stream[:-cut] + bytes(cut)):
+        for hit in (
+            stream[cut:],
+            stream[:-cut],
+            bytes(cut) + stream[cut:],
+            stream[:-cut] + bytes(cut),
+        ):
             out, report = decode(hit)
             assert out == data or not report.ok

@@ -49,7 +49,7 @@ class Dice:
             yield at
 
     def mask(self, chance: float, size: int) -> bitarray:
-        """`size` bytes of independent bits. Coins give the chance's leading digits; hits, the rest."""
+        """Bytes of independent bits. Coins give the chance's leading digits, and hits the rest."""
         coarse = int(chance * (1 << COIN_DIGITS)) if chance >= SPARSE else 0
         out = memoryview(bytearray(ceil_div(size, COIN_ROW) * COIN_ROW))
         mask = bits(out[:size])
@@ -79,7 +79,9 @@ class Dice:
                     picked = self.mask(need / left, size) & wanting[need]
                     plane |= picked
                     wanting[need] ^= picked
-                    wanting[need - 1] = wanting[need - 1] | picked if need - 1 in wanting else picked
+                    wanting[need - 1] = (
+                        wanting[need - 1] | picked if need - 1 in wanting else picked
+                    )
             yield plane
 
     def one_bit_each(self, chosen: bitarray) -> bytes:

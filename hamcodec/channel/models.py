@@ -118,7 +118,9 @@ class Burst(Model):
         data = memoryview(piece)
         at, end = max(start, self._start), min(start + len(data), self._end)
         if log is not None and at == self._start < end:
-            log.append({"model": "burst", "change": "overwrite", "offset": at, "size": self._end - at})
+            log.append(
+                {"model": "burst", "change": "overwrite", "offset": at, "size": self._end - at}
+            )
         while at < end:
             page, inset = divmod(at - self._start, self._PAGE)
             size = min(end - at, self._PAGE - inset)
@@ -146,7 +148,9 @@ class Sectors(Model):
         while self._next is not None and (first := self._next * self._size) < end:
             piece[8 * max(0, first - start) : 8 * min(first + self._size - start, end - start)] = 0
             if log is not None and first >= start:
-                log.append({"model": "sectors", "change": "zero", "offset": first, "size": self._size})
+                log.append(
+                    {"model": "sectors", "change": "zero", "offset": first, "size": self._size}
+                )
             if first + self._size > end:
                 break
             self._next = next(self._lost, None)

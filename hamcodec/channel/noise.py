@@ -71,7 +71,9 @@ def _positions(damage: Damage, option: str, wanted: int, limit: int, unit: str) 
     if wanted > limits.NOISE_EVENTS:
         raise LimitError(f"--{option} takes at most {limits.NOISE_EVENTS:,}; for more, use --ber")
     if wanted > limit:
-        raise UsageError(f"--{option} {wanted} is more than the input's {count(limit, unit)}; ask for fewer")
+        raise UsageError(
+            f"--{option} {wanted} is more than the input's {count(limit, unit)}; ask for fewer"
+        )
     return Dice(damage.seed_for(option)).distinct(wanted, limit)
 
 
@@ -97,7 +99,9 @@ def _models(damage: Damage, total_bits: int) -> Iterator[Model]:
     if damage.ber:
         yield models.symmetric_channel(Dice(damage.seed_for("ber")), damage.ber)
     if damage.flips:
-        yield models.Flips("flips", iter(_positions(damage, "flips", damage.flips, total_bits, "bit")))
+        yield models.Flips(
+            "flips", iter(_positions(damage, "flips", damage.flips, total_bits, "bit"))
+        )
     if damage.at:
         yield models.Flips("at", iter(sorted(set(damage.at))))
     for number, (size, offset) in enumerate(damage.bursts):
@@ -106,7 +110,9 @@ def _models(damage: Damage, total_bits: int) -> Iterator[Model]:
             raise UsageError(
                 f"the burst is longer than the input's {count(length, 'byte')}; make it shorter"
             )
-        yield models.Burst(seed, Dice(seed).below(length - size + 1) if offset is None else offset, size)
+        yield models.Burst(
+            seed, Dice(seed).below(length - size + 1) if offset is None else offset, size
+        )
     if damage.sectors:
         yield models.Sectors(Dice(damage.seed_for("sectors")), damage.sectors, damage.sector_size)
 
@@ -192,7 +198,9 @@ class Noise(BitStage):
 class SymbolNoise(BitStage):
     """For other fields: where a bit would flip, a symbol gets a random non-zero value added."""
 
-    def __init__(self, damage: Damage, code: LinearCode, symbols: int, logger: Logger | None) -> None:
+    def __init__(
+        self, damage: Damage, code: LinearCode, symbols: int, logger: Logger | None
+    ) -> None:
         moves = (damage.sectors, damage.slips, damage.cut_start, damage.cut_end)
         if damage.bursts or any(moves):
             raise UsageError("symbols take only --ber, --flips, --at and --per-word")
@@ -208,14 +216,18 @@ class SymbolNoise(BitStage):
         yield self._release(8 * sum(map(len, self._marker.feed(memoryview(bytes(size))))))
 
     def finish_bits(self, extra: bitarray) -> bitarray:
-        return to_bits(self._release(len(self._marker.finish_bits(bitarray(self._odd, endian="big")))))
+        return to_bits(
+            self._release(len(self._marker.finish_bits(bitarray(self._odd, endian="big"))))
+        )
 
     def _release(self, size: int) -> bytes:
         changes: list[Event] = []
         for event in sorted(self._events, key=lambda event: event["bit"]):
             at, value = int(event["bit"]) - self._start, 1 + self._dice.below(self._field.q - 1)
             self._symbols[at] = self._field.add(self._symbols[at], value)
-            changes.append({"model": event["model"], "change": "add", "offset": event["bit"], "value": value})
+            changes.append(
+                {"model": event["model"], "change": "add", "offset": event["bit"], "value": value}
+            )
         self._events.clear()
         if self._logger:
             self._logger(changes)

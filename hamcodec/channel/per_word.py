@@ -26,7 +26,9 @@ _PAGE_WORDS = 1 << 15
 
 def _check_count(count: int, code: LinearCode) -> None:
     if count > code.n:
-        raise UsageError(f"a word of {code.name} has {code.n} positions; give --per-word {code.n} or less")
+        raise UsageError(
+            f"a word of {code.name} has {code.n} positions; give --per-word {code.n} or less"
+        )
 
 
 class FramedWords(Model):

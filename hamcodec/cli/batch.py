@@ -38,7 +38,9 @@ class Batch:
         if self.output is not None and self.stdout:
             raise UsageError("-o and -c both say where to write; give one of them")
         if self.output is not None and len(self.paths) > 1:
-            raise UsageError("-o names one output, but there are several inputs; use -c to join them")
+            raise UsageError(
+                "-o names one output, but there are several inputs; use -c to join them"
+            )
         engine.current()
         self._inputs: list[os.stat_result] = []
         self._side_files: list[str] = []
@@ -68,13 +70,17 @@ class Batch:
     def refuse_terminal(self, end: Source | Output) -> None:
         if end.is_terminal and not self.force:
             if isinstance(end, Source):
-                raise UsageError("will not read encoded bytes from a terminal; name a file, or give -f")
+                raise UsageError(
+                    "will not read encoded bytes from a terminal; name a file, or give -f"
+                )
             raise UsageError(
                 "will not write encoded bytes to a terminal; redirect them, "
                 "use --to bits, or give -f"
             )
 
-    def open(self, source: Source, name_for: Callable[[str], str], straight: bool = False) -> Output:
+    def open(
+        self, source: Source, name_for: Callable[[str], str], straight: bool = False
+    ) -> Output:
         path = self.output
         if path is None and not self.stdout and source.path is not None:
             if not source.is_regular:
@@ -83,10 +89,12 @@ class Batch:
         if path is not None and os.path.realpath(path) in self._side_files:
             raise OutputError(path, "is named for two outputs; choose another name for one")
         like = source.stat if source.is_regular and source.path is not None else None
-        return open_output(path, force=self.force, inputs=self._inputs, like=like, straight=straight)
+        return open_output(
+            path, force=self.force, inputs=self._inputs, like=like, straight=straight
+        )
 
     def open_side_file(self, path: str, signature: bytes, stdout_is_free: bool) -> Output:
-        """A log or a report. One that begins with `signature` is an old one, and may be replaced."""
+        """A log or a report. An old one, known by its `signature`, may be replaced."""
         if path == "-":
             if not stdout_is_free:
                 raise UsageError("standard output carries the data; name a file instead of -")

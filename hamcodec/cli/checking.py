@@ -36,7 +36,11 @@ class CheckingBatch(Batch):
     _records: list[dict[str, Any]]
 
     def each_with_report(
-        self, work: Callable[[Source], int], path: str | None, stdout_is_free: bool, framed: bool = True
+        self,
+        work: Callable[[Source], int],
+        path: str | None,
+        stdout_is_free: bool,
+        framed: bool = True,
     ) -> int:
         """One input gives a JSON object, and several a list of them."""
         self._records = []
@@ -58,7 +62,9 @@ class CheckingBatch(Batch):
         report = Report(ok=False, intact=False, problems=[messages.describe(error)])
         self._record(path, report.as_dict())
 
-    def check(self, source: Source, stage: Stage, report: Report, out: Output | None, verb: str) -> Outcome:
+    def check(
+        self, source: Source, stage: Stage, report: Report, out: Output | None, verb: str
+    ) -> Outcome:
         started = time.perf_counter()
         try:
             self.run(source, stage, out, verb)
@@ -70,7 +76,9 @@ class CheckingBatch(Batch):
             report.intact = False
             if not self.quiet:
                 lost = format_size(source.unreadable_bytes)
-                messages.say(f"{lost} could not be read; copy the file off this device", label(source.path))
+                messages.say(
+                    f"{lost} could not be read; copy the file off this device", label(source.path)
+                )
         return Outcome(label(source.path), report, time.perf_counter() - started)
 
     def keep(self, source: Source, outcome: Outcome) -> None:
@@ -81,7 +89,10 @@ class CheckingBatch(Batch):
         report = outcome.report
         if self.quiet and not full:
             if not report.ok:
-                messages.say(f"beyond repair: {report.problems[0]}" + (f"; {note}" if note else ""), outcome.name)
+                messages.say(
+                    f"beyond repair: {report.problems[0]}" + (f"; {note}" if note else ""),
+                    outcome.name,
+                )
             return
         from hamcodec.cli.drawing import report as drawing
 

@@ -1,11 +1,9 @@
 from __future__ import annotations
 
-import json
-
 from rich import box
 from rich.table import Table
 
-from hamcodec.cli import drawing
+from hamcodec.cli import drawing, results
 from hamcodec.cli import options as o
 from hamcodec.codes import catalogue
 
@@ -36,7 +34,7 @@ def codes(as_json: o.Json = False) -> None:
         for code in [catalogue.lookup(name)]
     ]
     if as_json:
-        print(json.dumps(rows, indent=2))
+        results.print_json(rows)
         return
     screen = drawing.console()
     for title, families in (("Families", True), ("Presets, always raw", False)):
@@ -48,7 +46,9 @@ def codes(as_json: o.Json = False) -> None:
         for row in rows:
             if catalogue.is_family(str(row["name"])) == families:
                 sizes = (str(row[key]) for key in "nkd")
-                table.add_row(str(row["name"]), *sizes, f"{row['overhead']:.0%}", str(row["purpose"]))
+                table.add_row(
+                    str(row["name"]), *sizes, f"{row['overhead']:.0%}", str(row["purpose"])
+                )
         screen.print(table)
         if families:
             screen.print("\n" + _NOTES)

@@ -30,7 +30,8 @@ def decode(
     ] = False,
     raw: o.Raw = False,
     length: Annotated[
-        str | None, o.option("--length", value="BYTES", panel=o.CODE, help="Of a raw stream's message.")
+        str | None,
+        o.option("--length", value="BYTES", panel=o.CODE, help="Of a raw stream's message."),
     ] = None,
     code: o.Code = None,
     chunk_bits: o.ChunkBits = None,

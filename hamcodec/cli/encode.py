@@ -27,7 +27,9 @@ def encode(
     quiet: o.Quiet = False,
     verbose: o.Verbose = False,
     threads: o.Threads = None,
-    live: Annotated[bool, o.option("--live", help="Send what has come whenever input pauses.")] = False,
+    live: Annotated[
+        bool, o.option("--live", help="Send what has come whenever input pauses.")
+    ] = False,
     survive_burst: Annotated[
         str | None, o.option("--survive-burst", value="SIZE", help="The longest burst to survive.")
     ] = None,
@@ -83,7 +85,9 @@ def encode(
         if isinstance(stage, FrameEncoder):
             lines += _promises(stage, burst, live)
         elif verbose or (not raw and forms == (Format.BYTES, Format.BYTES)):
-            lines.append(f"{chosen.name}, raw: no frames and no checksum; decode needs the same code")
+            lines.append(
+                f"{chosen.name}, raw: no frames and no checksum; decode needs the same code"
+            )
         if verbose:
             lines.append(
                 f"{count(source.position, 'byte')} became {out.written:,} in "

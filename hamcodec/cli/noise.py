@@ -43,14 +43,18 @@ def noise(
     ] = None,
     ber: Annotated[str | None, _model("--ber", "P", "Flip each bit with chance P.")] = None,
     flips: Annotated[int | None, _model("--flips", "N", "Flip exactly N bits.", min=0)] = None,
-    at: Annotated[list[str] | None, _model("--at", "BITS", "Flip these bits, as in 0,9,100.")] = None,
+    at: Annotated[
+        list[str] | None, _model("--at", "BITS", "Flip these bits, as in 0,9,100.")
+    ] = None,
     per_word: Annotated[
         int | None, _model("--per-word", "N", "Flip N bits in every codeword.", min=0)
     ] = None,
     burst: Annotated[
         list[str] | None, _model("--burst", "SIZE[@AT]", "Overwrite so many bytes at random.")
     ] = None,
-    sectors: Annotated[str | None, _model("--sectors", "SHARE", "Zero this share of sectors.")] = None,
+    sectors: Annotated[
+        str | None, _model("--sectors", "SHARE", "Zero this share of sectors.")
+    ] = None,
     sector_size: Annotated[str | None, _model("--sector-size", "SIZE", "Default: 4096.")] = None,
     slips: Annotated[
         int | None, _model("--slips", "N", "Insert or drop N runs of 1 to 40 bytes.", min=0)
@@ -102,7 +106,9 @@ def noise(
     keeps_groups = forms == (Format.BITS, Format.BITS) and ways == (None,) * len(ways)
     word = None if keeps_groups else chosen.n
     batch = Batch(files, output, stdout, force, quiet, threads)
-    log_file = None if log is None else batch.open_side_file(log, b'{"model":', not batch.writes_stdout)
+    log_file = (
+        None if log is None else batch.open_side_file(log, b'{"model":', not batch.writes_stdout)
+    )
 
     if seed is None and not quiet and damage.needs_seed:
         # Said first, since a run that is cut short may be the one worth repeating.
@@ -116,7 +122,9 @@ def noise(
                 batch.refuse_terminal(out)
             sides = [Side(form, word, chosen.q) for form in forms]
             total_bits = _measure(source, sides[0]) if damage.needs_length else 0
-            logger = _logger(log_file, source if len(batch.paths) > 1 else None) if log_file else None
+            logger = (
+                _logger(log_file, source if len(batch.paths) > 1 else None) if log_file else None
+            )
             stage = with_text(_stage(damage, chosen, total_bits, logger), *sides)
             batch.run(source, stage, out, "noise")
             out.commit()

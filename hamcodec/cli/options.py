@@ -20,12 +20,18 @@ T = TypeVar("T")
 CODE, TEXT, LIMITS = "The code", "Text", "Limits"
 
 
-def option(*names: str, help: str, value: str | None = None, panel: str | None = None, **more: Any) -> Any:
-    return typer.Option(*names, help=help, metavar=value, rich_help_panel=panel, show_default=False, **more)
+def option(
+    *names: str, help: str, value: str | None = None, panel: str | None = None, **more: Any
+) -> Any:
+    return typer.Option(
+        *names, help=help, metavar=value, rich_help_panel=panel, show_default=False, **more
+    )
 
 
 def complete_code(incomplete: str) -> list[tuple[str, str]]:
-    return [entry for entry in catalogue.listed().items() if entry[0].startswith(incomplete.lower())]
+    return [
+        entry for entry in catalogue.listed().items() if entry[0].startswith(incomplete.lower())
+    ]
 
 
 Files = Annotated[
@@ -62,7 +68,8 @@ Generator = Annotated[
     option("--generator", value="ROWS", panel=CODE, help="Your G: a file, or rows and commas."),
 ]
 Check = Annotated[
-    str | None, option("--check", value="ROWS", panel=CODE, help="Your H: a file, or rows and commas.")
+    str | None,
+    option("--check", value="ROWS", panel=CODE, help="Your H: a file, or rows and commas."),
 ]
 Masks = Annotated[
     str | None, option("--masks", value="HEX", panel=CODE, help="A data mask for each check bit.")
@@ -70,6 +77,10 @@ Masks = Annotated[
 Xor = Annotated[str | None, option("--xor", value="HEX", panel=CODE, help="Add this to each word.")]
 Field = Annotated[
     int | None, option("--field", value="Q", panel=CODE, help="Your matrix is over GF(Q).")
+]
+Codewords = Annotated[
+    str | None,
+    option("--codewords", value="WORDS", panel=CODE, help="Any set of words, linear or not."),
 ]
 Raw = Annotated[bool, option("--raw", panel=CODE, help="Bare codewords: no frames, no checksums.")]
 
@@ -89,11 +100,15 @@ To = Annotated[
 ]
 
 Stats = Annotated[bool, option("--stats", help="Show the full report.")]
-ReportFile = Annotated[str | None, option("--report", value="FILE", help="Write the report as JSON.")]
+ReportFile = Annotated[
+    str | None, option("--report", value="FILE", help="Write the report as JSON.")
+]
 
 
 def _bound(name: str, purpose: str, default: int) -> Any:
-    return option(name, value="SIZE", panel=LIMITS, help=f"{purpose} Default: {units.format_size(default)}.")
+    return option(
+        name, value="SIZE", panel=LIMITS, help=f"{purpose} Default: {units.format_size(default)}."
+    )
 
 
 MaxMemory = Annotated[str | None, _bound("--max-memory", "For a frame.", limits.MEMORY)]
@@ -141,7 +156,9 @@ def file_or_text(name: str, value: str | None) -> str | None:
     with open(value, "rb") as file:
         data = file.read(limits.MATRIX_TEXT + 1)
     if len(data) > limits.MATRIX_TEXT:
-        raise LimitError(f"{name}: the file is over {units.format_size(limits.MATRIX_TEXT)}; use a smaller code")
+        raise LimitError(
+            f"{name}: the file is over {units.format_size(limits.MATRIX_TEXT)}; use a smaller code"
+        )
     return typed_text.decoder_for(data).decode(data, True)
 
 
@@ -170,3 +187,9 @@ def choose_code(
         xor=xor,
         field=field,
     )
+
+
+def word_set(codewords: str | None, *other_ways: object) -> str | None:
+    if codewords is not None and any(way is not None for way in other_ways):
+        raise UsageError("--codewords is the code itself; give only one way to choose")
+    return file_or_text("--codewords", codewords)

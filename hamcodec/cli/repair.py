@@ -54,7 +54,9 @@ def repair(
     return batch.each_with_report(work, report_file, not batch.writes_stdout)
 
 
-def _in_place(batch: CheckingBatch, source: Source, path: str, bounds: Bounds) -> tuple[Outcome, str]:
+def _in_place(
+    batch: CheckingBatch, source: Source, path: str, bounds: Bounds
+) -> tuple[Outcome, str]:
     """Reads first without writing: most files need no repair, and then no space and no rights."""
     if not source.is_regular:
         raise UsageError("is not an ordinary file, so say where to write with -o or -c")
@@ -72,7 +74,9 @@ def _in_place(batch: CheckingBatch, source: Source, path: str, bounds: Bounds) -
             source.stat.st_mtime_ns,
             source.stat.st_size,
         ):
-            raise UsageError("changed while it was being repaired; run repair again when it is still")
+            raise UsageError(
+                "changed while it was being repaired; run repair again when it is still"
+            )
         if stage.report.ok:
             out.commit()
     others = "; its other hard links keep the damage" if source.stat.st_nlink > 1 else ""

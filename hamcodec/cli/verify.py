@@ -48,4 +48,7 @@ def _verdict(report: Report) -> str:
         return f"beyond repair: {report.problems[0]}; `hamcodec decode` saves what it can"
     if report.intact:
         return "intact"
-    return f"damaged but repairable ({report.margin:.0%} of the code's power used); run `hamcodec repair`"
+    return (
+        f"damaged but repairable ({report.margin:.0%} of the code's power used); "
+        "run `hamcodec repair`"
+    )

@@ -21,7 +21,9 @@ def as_rows(rows: Rows, q: int) -> list[bytes]:
     from hamcodec.codes.matrix_text import parse_rows
 
     if not isinstance(rows, str):
-        lines = (row if isinstance(row, str) else " ".join(str(int(x)) for x in row) for row in rows)
+        lines = (
+            row if isinstance(row, str) else " ".join(str(int(x)) for x in row) for row in rows
+        )
         rows = "".join(f"[{line}]\n" for line in lines)
     return parse_rows(rows, q)
 

@@ -84,7 +84,9 @@ def from_check(rows: Matrix, q: int = 2) -> LinearCode:
     pivots = _eliminate(field, rows, "check", range(n - 1, -1, -1))
     data = [position for position in range(n) if position not in pivots]
     if not data:
-        raise UsageError("the check matrix leaves no room for data; it needs fewer rows than columns")
+        raise UsageError(
+            "the check matrix leaves no room for data; it needs fewer rows than columns"
+        )
     if len(rows) <= 16:
         layout = "checks at positions " + ", ".join(str(p + 1) for p in sorted(pivots))
     else:
@@ -95,7 +97,9 @@ def from_check(rows: Matrix, q: int = 2) -> LinearCode:
 def _hex_numbers(text: str) -> list[str]:
     """The digits of each number. Verilog's 32'h... and underscores are fine too."""
     text = typed_text.blank_comments(typed_text.one_kind_of_newline(text))
-    text = re.sub(r"\b(0x|[0-9]+'h)(?=[0-9a-f])", lambda m: " " * len(m[0]), text, flags=re.I | re.A)
+    text = re.sub(
+        r"\b(0x|[0-9]+'h)(?=[0-9a-f])", lambda m: " " * len(m[0]), text, flags=re.I | re.A
+    )
     if stray := re.search(f"[^0-9a-fA-F_{typed_text.SEPARATORS}]", text):
         raise typed_text.stray(stray[0], typed_text.where(text, stray.start()), "hex digits")
     return re.findall("[0-9a-fA-F]+", text.replace("_", ""))
@@ -108,7 +112,11 @@ def from_masks(text: str) -> LinearCode:
         raise UsageError("no masks given; write them in hex, like 496E,F20B,8ED8")
     k = 4 * max(map(len, masks))
     n = k + len(masks)
-    if k > limits.MESSAGE_SYMBOLS or n > limits.WORD_SYMBOLS or n * len(masks) > limits.MATRIX_ENTRIES:
+    if (
+        k > limits.MESSAGE_SYMBOLS
+        or n > limits.WORD_SYMBOLS
+        or n * len(masks) > limits.MATRIX_ENTRIES
+    ):
         raise LimitError(f"these masks make too large a code; keep K to {limits.MESSAGE_SYMBOLS}")
     values = [int(mask, 16) for mask in reversed(masks)]
     code = families.from_masks(_name(n, k, gf(2)), values, k, checks_first=True)

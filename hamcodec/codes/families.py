@@ -203,7 +203,9 @@ def golay(n: int, k: int) -> LinearCode:
     if (n, k) == (11, 6):
         negated = [bytes(-int(digit) % 3 for digit in row) for row in _TERNARY_GOLAY]
         return systematic(name, negated, 5, field=gf(3))
-    raise UsageError(f"there is no {name}; the Golay codes are golay-23-12, golay-24-12, golay-11-6")
+    raise UsageError(
+        f"there is no {name}; the Golay codes are golay-23-12, golay-24-12, golay-11-6"
+    )
 
 
 def reed_solomon(

@@ -34,11 +34,11 @@ def binary_patterns(columns: Sequence[int], weight: int) -> Iterator[tuple[int, 
             yield syndrome ^ columns[position], (*positions, position)
 
 
-def _patterns(field: Field, columns: Sequence[bytes], weight: int) -> Iterator[tuple[bytes, Errors]]:
+def patterns(field: Field, columns: Sequence[bytes], weight: int) -> Iterator[tuple[bytes, Errors]]:
     if weight == 0:
         yield bytes(len(columns[0])), {}
         return
-    for syndrome, errors in _patterns(field, columns, weight - 1):
+    for syndrome, errors in patterns(field, columns, weight - 1):
         for position in range(max(errors, default=-1) + 1, len(columns)):
             for value in range(1, field.q):
                 added = field.add_vectors(syndrome, field.scale(columns[position], value))
@@ -73,7 +73,7 @@ class SymbolTable:
         self._errors = {
             syndrome: errors
             for weight in range(1, code.t + 1)
-            for syndrome, errors in _patterns(code.field, code.columns, weight)
+            for syndrome, errors in patterns(code.field, code.columns, weight)
         }
 
     def locate(self, syndrome: bytes) -> Errors | None:
@@ -131,7 +131,7 @@ class Majority:
         self.k, self.copies = k, copies
 
     def locate(self, syndrome: bytes) -> Errors | None:
-        errors = {}
+        errors: Errors = {}
         for bit in range(self.k):
             differs = b"\0" + syndrome[bit :: self.k]  # from the first copy
             if 2 * differs.count(1) == self.copies:
@@ -187,12 +187,12 @@ def _collisions(code: LinearCode) -> Iterator[tuple[int, int]]:
     numbers = [matrix.number_of(column) for column in code.columns] if code.q == 2 else []
     budget, found = _pattern_budget(code), False
     for weight in range(code.n + 1):
-        patterns = (
+        candidates = (
             binary_patterns(numbers, weight)
             if numbers
-            else _patterns(code.field, code.columns, weight)
+            else patterns(code.field, code.columns, weight)
         )
-        for syndrome, _ in patterns:
+        for syndrome, _ in candidates:
             if syndrome in lightest:
                 found = True
                 yield lightest[syndrome], weight

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 
 from hamcodec import limits, typed_text
 from hamcodec.errors import LimitError, UsageError, quoted
@@ -47,7 +48,9 @@ def parse_rows(text: str, q: int = 2) -> list[bytes]:
     True
     """
     if len(text) > limits.MATRIX_TEXT:
-        raise LimitError(f"the matrix is over {limits.MATRIX_TEXT:,} characters; use a smaller code")
+        raise LimitError(
+            f"the matrix is over {limits.MATRIX_TEXT:,} characters; use a smaller code"
+        )
     text = typed_text.blank_comments(typed_text.one_kind_of_newline(text))
     text = _without_titles(_DECORATION.sub(_blank, text))
     if len(re.findall("[0-9]+", re.sub(r"\.[0-9eE+]*", "", text))) > limits.MATRIX_ENTRIES:
@@ -57,7 +60,9 @@ def parse_rows(text: str, q: int = 2) -> list[bytes]:
     groups: list[list[re.Match[str]]] = [[]]
     for token in _TOKEN.finditer(text):
         if token[3]:
-            raise typed_text.stray(token[3], typed_text.where(text, token.start()), "rows of numbers")
+            raise typed_text.stray(
+                token[3], typed_text.where(text, token.start()), "rows of numbers"
+            )
         if token[1]:
             groups[-1].append(token)
         elif token[2] and groups[-1] and (lines_are_rows or token[2] != "\n"):
@@ -76,7 +81,7 @@ def _is_list_of_rows(text: str, tokens: list[re.Match[str]], q: int) -> bool:
 
 
 def _commas(text: str, tokens: list[re.Match[str]]) -> set[int]:
-    pairs = enumerate(zip(tokens, tokens[1:], strict=False), 1)
+    pairs = enumerate(pairwise(tokens), 1)
     return {index for index, (a, b) in pairs if "," in text[a.end() : b.start()]}
 
 

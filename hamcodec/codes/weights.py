@@ -42,8 +42,8 @@ def can_count(code: LinearCode) -> bool:
 def _count(field: Field, rows: Matrix, n: int) -> Counter[int]:
     if field.q == 2:
         words = [0]
-        for row in map(matrix.number_of, rows[:12]):
-            words += [word ^ row for word in words]
+        for number in map(matrix.number_of, rows[:12]):
+            words += [word ^ number for word in words]
         counts: Counter[int] = Counter()
         for base in map(matrix.number_of, span(field, rows[12:], n)):
             counts.update([(base ^ word).bit_count() for word in words])
@@ -96,7 +96,9 @@ def distribution(code: LinearCode) -> list[int]:
         return _of_mds_code(n, n - k + 1, code.q)
     if can_count(code):
         return list(_counted(code))
-    if n % k == 0 and all(row == matrix.unit(i, k) * (n // k) for i, row in enumerate(code.generator)):
+    if n % k == 0 and all(
+        row == matrix.unit(i, k) * (n // k) for i, row in enumerate(code.generator)
+    ):
         return [0 if w % (n // k) else comb(k, w // (n // k)) for w in range(n + 1)]
     raise LimitError(
         f"the weights of this ({n},{k}) code are out of reach: both it and its dual have more "

@@ -136,7 +136,9 @@ class NativeEngine(Engine):
             by_position,
             by_cell,
         )
-        return Decoding(messages, corrected, array("I", runs), by_position.tolist(), by_cell.tolist())
+        return Decoding(
+            messages, corrected, array("I", runs), by_position.tolist(), by_cell.tolist()
+        )
 
     def fix_symbols(
         self,

@@ -105,7 +105,7 @@ class Engine:
     def header_distances(
         self, blocks: Buffer, stride: int, expected: Buffer, header: int, width: int
     ) -> bytes:
-        """For each expected header, the bits (255 at most) that differ in the first `width` bytes."""
+        """For each header, how many bits (255 at most) of its first `width` bytes differ."""
         pairs = (
             (bytes(blocks[index * stride : index * stride + width]), expected[at : at + width])
             for index, at in enumerate(range(0, len(expected), header))
@@ -125,7 +125,10 @@ class Engine:
         for at in range(0, length, step):
             size = min(step, length - at)
             signs = [bits(syndromes[row * length + at :][:size]) for row in range(rows)]
-            high, low = _spell(signs[: rows - low_bits], size), _spell(signs[rows - low_bits :], size)
+            high, low = (
+                _spell(signs[: rows - low_bits], size),
+                _spell(signs[rows - low_bits :], size),
+            )
             clean = high[0] & low[0]
             for syndrome, positions in table.flips.items():
                 upper, lower = syndrome >> low_bits, syndrome & (1 << low_bits) - 1
@@ -151,7 +154,11 @@ class Engine:
         while at >= 0:
             word = at // width
             end = word * width + width
-            key = syndromes[at] if width == 1 else int.from_bytes(syndromes[end - width : end], "little")
+            key = (
+                syndromes[at]
+                if width == 1
+                else int.from_bytes(syndromes[end - width : end], "little")
+            )
             if positions := table.get(key):
                 corrected += 1
                 first = word * word_bits + word_bits - code.n

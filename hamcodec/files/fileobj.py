@@ -217,7 +217,9 @@ def open(
     stage = None if action == "r" else assemble.encoder(chosen, raw, survive_burst=survive_burst)
     binary: Any
     with ExitStack() as stack:
-        opened = _open_path(file, action, stack) if isinstance(file, str | bytes | os.PathLike) else file
+        opened = (
+            _open_path(file, action, stack) if isinstance(file, str | bytes | os.PathLike) else file
+        )
         if stage:
             binary = _Writer(opened, stack.pop_all(), stage)
         else:
@@ -231,6 +233,6 @@ def open(
 
 def _open_path(file: str | bytes | os.PathLike[Any], action: str, stack: ExitStack) -> Any:
     if action != "w":
-        return stack.enter_context(builtins.open(file, action + "b"))  # noqa: SIM115
+        return stack.enter_context(builtins.open(file, action + "b"))
     output = open_output(os.fsdecode(file), force=True)
     return stack.enter_context(output)

@@ -135,7 +135,9 @@ class StagedOutput(Output):
     def _publish(self, path: str) -> None:
         fd, replacing = self._file.fileno(), os.path.lexists(path)
         if replacing and not self._replace:
-            raise OutputError(self._name, "appeared while it was being written; give -f to replace it")
+            raise OutputError(
+                self._name, "appeared while it was being written; give -f to replace it"
+            )
         self._copy_metadata(fd, path)
         if replacing:  # a crash must not leave an empty file where a good one was
             os.fsync(fd)
@@ -171,7 +173,11 @@ def _standard_stream(path: str, found: os.stat_result) -> int | None:
     """The descriptor that a name such as /dev/stdout stands for."""
     for fd in (1, 2):
         with suppress(OSError):
-            if path.startswith(("/dev/", "/proc/")) and os.path.islink(path) and os.path.samestat(found, os.fstat(fd)):
+            if (
+                path.startswith(("/dev/", "/proc/"))
+                and os.path.islink(path)
+                and os.path.samestat(found, os.fstat(fd))
+            ):
                 return fd
     return None
 

@@ -22,7 +22,8 @@ Spool = Callable[[], IO[bytes]]
 def check_formats(code: LinearCode, *forms: Format) -> None:
     if not code.symbol_bits and set(forms) != {Format.SYMBOLS}:
         raise UsageError(
-            f"{code.name} works on symbols of GF({code.q}), not on bytes or bits; use --from symbols"
+            f"{code.name} works on symbols of GF({code.q}), not on bytes or bits; "
+            "use --from symbols"
         )
 
 

@@ -74,7 +74,9 @@ class _Stream:
 
 
 class FrameDecoder(Stage):
-    def __init__(self, bounds: limits.Bounds, strict: bool = False, detect_only: bool = False) -> None:
+    def __init__(
+        self, bounds: limits.Bounds, strict: bool = False, detect_only: bool = False
+    ) -> None:
         self._bounds, self._strict, self._detect_only = bounds, strict, detect_only
         self._window = Window()
         self._search = Search(self._window)
@@ -123,7 +125,8 @@ class FrameDecoder(Stage):
         if self._window.closed:
             return FormatError("not a hamcodec stream; if it is raw, give --raw and --code")
         return FormatError(
-            f"not a hamcodec stream, as far as a search of {format_size(self._bounds.search)} shows; "
+            "not a hamcodec stream, as far as a search of "
+            f"{format_size(self._bounds.search)} shows; "
             "--max-search looks further, and --raw with --code reads a raw stream"
         )
 
@@ -150,7 +153,9 @@ class FrameDecoder(Stage):
         """Check what lies between the end of one stream and the start of the next."""
         stream, search = self._stream, self._search
         if stream and not stream.ended:
-            return self._problem(f"the end of the stream is missing after byte {self.report.bytes:,}")
+            return self._problem(
+                f"the end of the stream is missing after byte {self.report.bytes:,}"
+            )
         junk = search.junk_before(next_start) if stream else max(0, next_start)
         self._slipped(junk > 0)
         if junk > self._stray_bytes:
@@ -197,7 +202,9 @@ class FrameDecoder(Stage):
         self._solid[identity] = solid
         if len(self._solid) > _REMEMBERED_STREAMS:
             del self._solid[next(iter(self._solid))]
-        self._stream = _Stream(identity, self.report.bytes, sparse=sparse and gathered.descriptor.last)
+        self._stream = _Stream(
+            identity, self.report.bytes, sparse=sparse and gathered.descriptor.last
+        )
         self.report.streams += 1
         return self._stream
 
@@ -231,7 +238,9 @@ class FrameDecoder(Stage):
             return anchor
         # Behind another stream's blocks, any later frame of ours will do.
         needle = header.place_of(*wanted)[: 16 if found.stream == wanted[0] else 8]
-        successor = yield from self._search.look_ahead(needle, header.PLACE, anchor.at, anchor.at + reach)
+        successor = yield from self._search.look_ahead(
+            needle, header.PLACE, anchor.at, anchor.at + reach
+        )
         if not successor or successor.descriptor.offset < wanted[1]:
             return anchor
         self._slipped()
@@ -263,7 +272,9 @@ class FrameDecoder(Stage):
         if foreign:
             self._problem(f"the frame at byte {start:,} belongs to another stream")
         elif stream.previous not in (None, descriptor.previous):
-            self._problem(f"the frames around byte {start:,} come from different versions of a file")
+            self._problem(
+                f"the frames around byte {start:,} come from different versions of a file"
+            )
             tally.suspect([(start - (stream.latest.length if stream.latest else 0), start)])
             stream.spliced = True
         if gathered.holds_foreign:

@@ -173,7 +173,8 @@ class Gathering:
         for number in range(self._number, min(self._number + 2, self.shape.blocks)):
             if (
                 len(data) == NUMBERED
-                and header.distance(data[DESCRIBED:], header.numbering(number)) <= _MOST_NUMBER_NOISE
+                and header.distance(data[DESCRIBED:], header.numbering(number))
+                <= _MOST_NUMBER_NOISE
                 and self._distances(at, number, 1)[0] <= NEAR // 2
             ):
                 return Anchor(at, self.descriptor, number)

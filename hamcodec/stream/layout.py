@@ -22,7 +22,9 @@ _MOST_WORDS = 64  # in a unit
 _LANE = 16  # the kernel moves units in pieces of this many bytes
 
 
-def _from_links(links: Iterable[tuple[int, int]], size: int, ones: Iterable[int] = ()) -> ByteMatrix:
+def _from_links(
+    links: Iterable[tuple[int, int]], size: int, ones: Iterable[int] = ()
+) -> ByteMatrix:
     """Each link XORs an input bit into an output bit. The output bits in `ones` are inverted."""
     rows: dict[int, dict[int, int]] = {target: defaultdict(int) for target in range(size)}
     for target, source in links:
@@ -210,4 +212,6 @@ def layout_of(code: LinearCode, packing: Packing) -> Layout:
         return sum(ceil_div(words * size, 8 * _LANE) for size in (code.k, word_bits)) / words
 
     most = fewest if packing.whole_message else min(_MOST_WORDS, 8 * 2 * _LANE // word_bits)
-    return BitLayout(code, packing, min(range(fewest, max(fewest, most) + 1, fewest), key=moves_per_word))
+    return BitLayout(
+        code, packing, min(range(fewest, max(fewest, most) + 1, fewest), key=moves_per_word)
+    )

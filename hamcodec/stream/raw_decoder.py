@@ -38,7 +38,9 @@ class RawDecoder(BitStage):
         self._length, self._strict, self._detect_only = length, strict, detect_only
         self._byte_messages, self._byte_codewords = byte_messages, byte_codewords
         # Where the last unit may hold padding, it has to wait for the end.
-        plain = packing.tail in OMITTING or (8 % layout.message_bits == 0 and packing.tail is Tail.PAD)
+        plain = packing.tail in OMITTING or (
+            8 % layout.message_bits == 0 and packing.tail is Tail.PAD
+        )
         self._units = Units(layout.size, PIECE // layout.size, keep=0 if plain else 2)
         self._tally = Tally(raw=True)
         self.report = self._tally.report
@@ -165,7 +167,9 @@ class RawDecoder(BitStage):
     def _flag(self, runs: Sequence[int], size: int) -> int:
         layout, tally, base = self._layout, self._tally, self.report.bytes
         tally.problem(
-            "some words are not codewords" if self._detect_only else "some words cannot be corrected"
+            "some words are not codewords"
+            if self._detect_only
+            else "some words cannot be corrected"
         )
         if len(runs) > 2 * limits.LISTED_RANGES:
             runs = [*runs[: 2 * limits.LISTED_RANGES - 1], runs[-1]]
@@ -182,7 +186,9 @@ class RawDecoder(BitStage):
         start, cell = self._units.passed, self.report.damage_map.cell_bytes
         # A cell is marked if a run begins in it, or is still going at its start.
         last = start + ceil_div(ends[-1] * n, 8)
-        borders = [ceil_div(8 * (at - start), n) for at in range(start - start % cell, last + cell, cell)]
+        borders = [
+            ceil_div(8 * (at - start), n) for at in range(start - start % cell, last + cell, cell)
+        ]
         marks = [bisect_left(firsts, b) - bisect_right(ends, a) for a, b in pairwise(borders)]
         tally.chart("failed", start, marks)
         return size

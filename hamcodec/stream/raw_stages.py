@@ -61,4 +61,6 @@ def decoder(
         )
         if packing.whole_message:
             stage = RepeatedDecoder(code.n, spool(), stage)
-    return with_text(stage, Side(source, code.n, code.q), Side(target, code.k, code.q)), stage.report
+    return with_text(
+        stage, Side(source, code.n, code.q), Side(target, code.k, code.q)
+    ), stage.report

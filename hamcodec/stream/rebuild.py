@@ -132,7 +132,9 @@ class Rebuilding:
         while at >= 0:
             bits(self._slot(self._planes, *divmod(shape.slots[at], shape.depth))).setall(0)
             at = states.find(MISSING, at + 1)
-        self._states = bytes([GOOD if ok else s for ok, s in zip(self._matches(0), states, strict=True)])
+        self._states = bytes(
+            [GOOD if ok else s for ok, s in zip(self._matches(0), states, strict=True)]
+        )
         self._patterns = []
         for stripe in range(shape.depth):
             stored = self._states[stripe :: shape.depth]
@@ -143,21 +145,30 @@ class Rebuilding:
 
     def _first_pass(self) -> None:
         """Neighbouring stripes that were hurt alike are mended together."""
-        shape, code, stripe, touched = self._shape, self._code, 0, []
+        shape, code, stripe = self._shape, self._code, 0
+        touched: list[int] = []
         for pattern, alike in groupby(self._patterns):
             stripes = range(stripe, stripe + len(list(alike)))
             stripe = stripes.stop
             if pattern.count(GOOD) == shape.n:
                 continue
             touched += stripes
-            planes, length = self._planes[stripes.start * shape.payload :], len(stripes) * shape.payload
+            planes, length = (
+                self._planes[stripes.start * shape.payload :],
+                len(stripes) * shape.payload,
+            )
             bad = _planes_in(pattern, MISSING, GUESSED, HEARD, CUT_SHORT)
             if code.can_fill(bad):
                 code.fill(planes, shape.plane, length, bad)
                 continue
             erased = next(self._choices(pattern, bad))
             failed = code.correct(
-                planes, shape.plane, length, erased, _without(bad, erased), self._workspace.syndromes
+                planes,
+                shape.plane,
+                length,
+                erased,
+                _without(bad, erased),
+                self._workspace.syndromes,
             )
             share, extra = divmod(failed, len(stripes))
             for step, each in enumerate(stripes):
@@ -193,7 +204,9 @@ class Rebuilding:
         bad = tuple(plane for plane in hurt if not matches[blocks[plane]])
         heavy = self._heavily_hit(stripe, hurt)
         tried = {(self._erased[stripe], hurt)}
-        while bad := code.fill(self._planes[stripe * shape.payload :], shape.plane, shape.payload, bad):
+        while bad := code.fill(
+            self._planes[stripe * shape.payload :], shape.plane, shape.payload, bad
+        ):
             wide = tuple(plane for plane in bad if pattern[plane] != HEARD or plane in heavy)
             choices = (wide, *self._choices(pattern, bad))
             erased = next((e for e in choices if (e, bad) not in tried and code.can_fill(e)), None)
@@ -210,9 +223,14 @@ class Rebuilding:
         for plane in range(n):
             source = self._received if plane in doubted else self._planes
             copy[plane * size : (plane + 1) * size] = self._slot(source, plane, stripe)
-        self._code.correct(copy, size, size, erased, _without(bad, erased), self._workspace.syndromes)
+        self._code.correct(
+            copy, size, size, erased, _without(bad, erased), self._workspace.syndromes
+        )
         for plane in bad:
-            block, digest = blocks[plane], self._engine.digest_blocks(copy, size, array("I", [plane]))
+            block, digest = (
+                blocks[plane],
+                self._engine.digest_blocks(copy, size, array("I", [plane])),
+            )
             stamp = header.stamps_for(self._expected[block * HEADER :][:HEADER], digest)
             miss = header.distance(stamp, self._stamps[4 * block : 4 * block + 4])
             if miss <= _STAMP_NOISE and self._states[block] >= HEARD:
@@ -245,7 +263,9 @@ class Rebuilding:
         frame.flips_by_block = [flips[cell] for cell in shape.cells]
         if self._gathered.unheard or CUT_SHORT in self._states:
             for block, state in enumerate(self._states):
-                if state < HEARD or (state == CUT_SHORT and flips[shape.cells[block]] > shape.payload // 8):
+                if state < HEARD or (
+                    state == CUT_SHORT and flips[shape.cells[block]] > shape.payload // 8
+                ):
                     frame.lost_blocks.append(block)
                     flips[shape.cells[block]] = 0
                 if state == MISSING:
@@ -260,7 +280,9 @@ class Rebuilding:
         if not proved:
             words = 8 * shape.payload // code.symbol_bits
             for stripe, planes in self._doubts.items():
-                frame.suspect_blocks += [plane * shape.depth + stripe for plane in planes if plane < shape.k]
+                frame.suspect_blocks += [
+                    plane * shape.depth + stripe for plane in planes if plane < shape.k
+                ]
                 lost = any(self._patterns[stripe][plane] < HEARD for plane in planes)
                 frame.failed_words += words if lost else max(1, self._failed[stripe])
         return frame

@@ -121,4 +121,3 @@ class Tally:
         damage = self.report.damage_map
         row, first = getattr(damage, kind), start // damage.cell_bytes
         row[first : first + len(counts)] = map(operator.add, row[first:], counts)
-

@@ -95,12 +95,12 @@ class BitStage(Stage):
 def to_bits(data: Buffer = b"") -> bitarray:
     """A copy that can be resized, unlike a view."""
     copy = bitarray(endian="big")
-    copy.frombytes(data)
+    copy.frombytes(data)  # type: ignore[arg-type]  # it takes any buffer
     return copy
 
 
 def place(data: memoryview, space: memoryview) -> int:
-    """Put as much of the data as fits into the space, unless it was read there. Returns how much."""
+    """Copy what fits of the data into the space, unless it was read there. Returns how much."""
     size = min(len(data), len(space))
     if data.obj is not space.obj:
         space[:size] = data[:size]

@@ -76,7 +76,9 @@ class Reader:
 
     def _split_off_unfinished(self, text: str) -> tuple[str, str]:
         """Hold back a group of digits that may go on, or a CR whose LF may follow."""
-        whole = len(text) - 1 if text.endswith("\r") else len(text.rstrip("0123456789abcdefxABCDEFX"))
+        whole = (
+            len(text) - 1 if text.endswith("\r") else len(text.rstrip("0123456789abcdefxABCDEFX"))
+        )
         if len(text) - whole <= limits.TEXT_TOKEN:
             return text[:whole], text[whole:]
         return text[:-1], text[-1:]
@@ -89,14 +91,8 @@ class Reader:
         digits, prefix, more_separators, expected = _GRAMMAR[form]
         plain = text
         if prefix and (prefix in text or prefix.upper() in text):
-            if form is Format.HEX and (odd := re.search(r"\b0x(?:\w\w)+\w\b", text, re.I | re.A)):
-                if not re.search("[^0-9a-f]", odd[0][2:], re.I):
-                    raise UsageError(
-                        f"{quoted(odd[0])} at {self._place(text, odd.start())} does not fill whole "
-                        "bytes; use --from words for right-aligned numbers"
-                    )
-            if form is Format.HEX:  # 0xA is the byte 0A
-                plain = re.sub(r"\b0x(?=[0-9a-f]\b)", " 0", plain, flags=re.I | re.A)
+            if form is Format.HEX:
+                plain = self._whole_bytes(text)
             plain = re.sub(rf"\b{prefix}(?=[{digits}])", "  ", plain, flags=re.I | re.A)
         both_cases = digits + digits.upper()
         if stray := re.search(f"[^{both_cases}{SEPARATORS}{more_separators}]", plain):
@@ -111,6 +107,15 @@ class Reader:
             self._half_byte = joined[len(joined) & ~1 :]
             return hex2ba(joined[: len(joined) & ~1], endian="big")
         return self._words(groups, plain) if form is Format.WORDS else self._symbols(groups, plain)
+
+    def _whole_bytes(self, text: str) -> str:
+        """0xA is the byte 0A, but 0xE4F is a number and not bytes."""
+        if odd := re.search(r"\b0x(?:[0-9a-f]{2})+[0-9a-f]\b", text, re.I | re.A):
+            raise UsageError(
+                f"{quoted(odd[0])} at {self._place(text, odd.start())} does not fill whole "
+                "bytes; use --from words for right-aligned numbers"
+            )
+        return re.sub(r"\b0x(?=[0-9a-f]\b)", " 0", text, flags=re.I | re.A)
 
     def _refuse(self, group: str, text: str, complaint: str) -> UsageError:
         found = re.search(rf"\b{group}\b", text) if len(group) < 2000 else None
@@ -131,10 +136,9 @@ class Reader:
 
     def _symbols(self, groups: list[str], text: str) -> bitarray:
         q = self._side.q
-        for group in set(groups):  # in a small field, 1024 is four symbols
-            if (int(max(group)) if q <= 10 else int(group.lstrip("0")[:4] or 0)) >= q:
-                first = next(g for g in groups if (int(max(g)) if q <= 10 else int(g.lstrip("0")[:4] or 0)) >= q)
-                raise self._refuse(first, text, f"is not in GF({q}); symbols go from 0 to {q - 1}")
+        for group in dict.fromkeys(groups):  # in a small field, 1024 is four symbols
+            if int(max(group) if q <= 10 else group.lstrip("0")[:4] or 0) >= q:
+                raise self._refuse(group, text, f"is not in GF({q}); symbols go from 0 to {q - 1}")
         if q == 2:
             return bitarray("".join(groups), endian="big")
         return to_bits(bytes(map(int, "".join(groups) if q <= 10 else (g[-3:] for g in groups))))

@@ -35,7 +35,11 @@ class _SearchedTable(FlipTable):
 @lru_cache(maxsize=8)
 def _flip_table(code: LinearCode) -> FlipTable:
     locator = code.locator
-    return FlipTable(locator.flips) if isinstance(locator, locators.BinaryTable) else _SearchedTable(code)
+    return (
+        FlipTable(locator.flips)
+        if isinstance(locator, locators.BinaryTable)
+        else _SearchedTable(code)
+    )
 
 
 def decode(layout: Layout, units: Buffer, cells: Cells, detect_only: bool = False) -> Decoding:

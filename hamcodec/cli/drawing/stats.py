@@ -34,7 +34,10 @@ def _summary(report: Report, seconds: float, notes: list[str]) -> Table:
     streams = f" in {report.streams:,} streams" if report.streams > 1 else ""
     grid.add_row("Code", f"{report.code or 'unknown'}, {framing}{streams}")
     growth = f" ({report.encoded_bytes / report.bytes - 1:+,.1%})" if report.bytes else ""
-    grid.add_row("Size", f"{format_size(report.bytes)} from {format_size(report.encoded_bytes)} encoded{growth}")
+    grid.add_row(
+        "Size",
+        f"{format_size(report.bytes)} from {format_size(report.encoded_bytes)} encoded{growth}",
+    )
     words = Table.grid(padding=(0, 2))
     for justify in ("right", "left", "right"):
         words.add_column(justify=justify)
@@ -52,7 +55,11 @@ def _summary(report: Report, seconds: float, notes: list[str]) -> Table:
         grid.add_row("Lost", f"{count(report.lost_blocks, 'block')}, {count(report.slips, 'slip')}")
     rate = report.channel_error_rate
     at_least = "about" if report.ok else "at least"
-    channel = f"{at_least} {rate:.2g} errors a bit (1 in {1 / rate:,.0f})" if rate else "no scattered errors seen"
+    channel = (
+        f"{at_least} {rate:.2g} errors a bit (1 in {1 / rate:,.0f})"
+        if rate
+        else "no scattered errors seen"
+    )
     grid.add_row("Channel", channel)
     if report.margin is not None:
         grid.add_row("Margin", f"the worst frame used {report.margin:.0%} of the code's power")
@@ -81,7 +88,9 @@ def _map(damage: DamageMap, width: int, plain: bool) -> list[Text]:
     cells = len(damage.flips)
     width = cells * (width // cells) if cells <= width else width
     spans = [
-        range(column * cells // width, max(column * cells // width + 1, (column + 1) * cells // width))
+        range(
+            column * cells // width, max(column * cells // width + 1, (column + 1) * cells // width)
+        )
         for column in range(width)
     ]
     flips = [sum(damage.flips[cell] for cell in span) / len(span) for span in spans]
@@ -122,4 +131,10 @@ def panel(name: str, report: Report, seconds: float, notes: list[str], screen: C
         damage = _map(report.damage_map, max(1, width - 4), plain)
         parts += ["", Text("Damage along the stream", "cyan"), *damage]
     colour = "red" if not report.ok else "yellow" if report.raw else "green"
-    return Panel(Group(*parts), title=Text(name, "bold"), title_align="left", border_style=colour, width=width)
+    return Panel(
+        Group(*parts),
+        title=Text(name, "bold"),
+        title_align="left",
+        border_style=colour,
+        width=width,
+    )

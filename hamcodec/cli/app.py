@@ -1,0 +1,98 @@
+"""The list of commands, and the one place where errors become exit statuses."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from hamcodec.cli import messages
+from hamcodec.cli.messages import TROUBLE
+from hamcodec.version import VERSION
+
+COMMANDS = {
+    "encode": "Files and pipes",
+    "decode": "Files and pipes",
+    "verify": "Files and pipes",
+    "repair": "Files and pipes",
+    "noise": "Experiments",
+    "simulate": "Experiments",
+    "codes": "The classroom",
+    "info": "The classroom",
+    "explain": "The classroom",
+}
+
+# typer does not export the base of its usage errors, and newer releases bundle their own click.
+_ARGUMENT_ERROR = next(kind for kind in typer.BadParameter.__mro__ if kind.__name__ == "UsageError")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from hamcodec import engine
+
+        print(f"hamcodec {VERSION} (engine: {engine.current().name})")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            "-V",
+            callback=_show_version,
+            is_eager=True,
+            help="Show the version and the engine.",
+        ),
+    ] = False,
+) -> None:
+    """Protect bytes with an error-correcting code, damage them, and get them back.
+
+    Example: hamcodec encode < a.png | hamcodec noise | hamcodec decode > b.png
+    """
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """Building a command costs start-up time, so a run builds only the one that it names."""
+    app = typer.Typer(
+        add_completion=only is None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        rich_markup_mode="rich",
+    )
+    app.callback()(_root)
+    for name in [only] if only else COMMANDS:
+        command = getattr(import_module(f"hamcodec.cli.{name}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=COMMANDS[name])
+        else:
+            app.command(name, rich_help_panel=COMMANDS[name])(command)
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line, and return its exit status."""
+    named = arguments[0] if arguments and arguments[0] in COMMANDS else None
+    bare = arguments in ([], ["explain"]) and "_HAMCODEC_COMPLETE" not in os.environ
+    try:
+        command = typer.main.get_command(build_app(named))
+        gc.freeze()
+        gc.enable()
+        status = command.main(
+            [*arguments, "--help"] if bare else arguments, "hamcodec", standalone_mode=False
+        )
+        if sys.stdout:
+            sys.stdout.flush()
+    except Exception as error:
+        if isinstance(error, _ARGUMENT_ERROR):
+            complaint = " ".join(error.format_message().split()).rstrip(".")  # type: ignore[attr-defined]
+            messages.say(f"{complaint}; see `hamcodec {named + ' ' if named else ''}--help`")
+        elif isinstance(error, messages.EXPECTED):
+            messages.complain(error)
+        else:
+            raise
+        return TROUBLE
+    return TROUBLE if bare else int(status or 0)

@@ -1,0 +1,27 @@
+"""How the classroom commands hand over what they made: JSON, and files."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Iterable
+
+from hamcodec.files.output import Output, open_output
+
+SIGNATURE = "Drawn by hamcodec"
+
+
+def print_json(data: object) -> None:
+    sys.set_int_max_str_digits(0)  # the weights of a long code have over a thousand digits
+    print(json.dumps(data, indent=2))
+
+
+def open_drawing(path: str, force: bool, inputs: Iterable[str] = ()) -> Output:
+    """A picture that hamcodec drew may be drawn over. Any other file needs -f."""
+    ours = False
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            ours = SIGNATURE.encode() in file.read(2048)
+    stats = [os.stat(each) for each in inputs]
+    return open_output(None if path == "-" else path, force=force or ours, inputs=stats)

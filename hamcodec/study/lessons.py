@@ -1,0 +1,196 @@
+"""Short lessons: the Fano plane, the hat puzzle, distance, fields and factoring."""
+
+from __future__ import annotations
+
+import os
+from functools import reduce
+from operator import xor
+
+from hamcodec import limits
+from hamcodec.algebra import matrix, polynomial
+from hamcodec.algebra.field import gf, prime_factors
+from hamcodec.channel.chance import Dice
+from hamcodec.codes.choose import as_code
+from hamcodec.codes.linear import LinearCode
+from hamcodec.errors import LimitError, UsageError
+from hamcodec.study import notation, steps
+from hamcodec.study.notation import Data, Word, show
+
+
+def _points(code: LinearCode, word: bytes) -> list[int]:
+    return sorted(code.numbering[index] for index in matrix.support(word))
+
+
+def explain_fano(word: Word | None = None, code: str | LinearCode = "fano-7-4") -> Data:
+    """The 16 codewords as sets of points. Any (7,4) Hamming code labels the plane in its own way.
+
+    >>> explain_fano("0100001")["codeword"]
+    '0100101'
+    """
+    chosen = as_code(code)
+    if (chosen.n, chosen.k, chosen.q) != (7, 4, 2) or chosen.d != 3 or any(chosen.offset):
+        raise UsageError(
+            "the Fano plane draws only (7,4) Hamming codes with even parity; try fano-7-4"
+        )
+    kinds = {0: "empty", 3: "line", 4: "complement", 7: "whole plane"}
+    words = sorted(steps.all_codewords(chosen, 1), key=lambda w: (sum(w), _points(chosen, w)))
+    # Three points are in line just when their columns of H add up to zero, so the columns place them.
+    places = {
+        matrix.number_of(column): chosen.numbering[i] for i, column in enumerate(chosen.columns)
+    }
+    result = notation.heading(chosen) | {
+        "lines": [_points(chosen, each) for each in words if sum(each) == 3],
+        "codewords": [
+            {"codeword": show(each), "points": _points(chosen, each), "kind": kinds[sum(each)]}
+            for each in words
+        ],
+        "point_of_column": [places[column] for column in range(1, 8)],
+    }
+    if word is None:
+        return result
+    received = notation.read(word, size=7)
+    if len(received) != 7:
+        raise UsageError(f"the word has {len(received)} bits; give 7, one for each point")
+    nearest = chosen.decode(received).codeword
+    decoded = steps.explain_decode(received, chosen)
+    return result | {
+        **{
+            key: decoded[key]
+            for key in ("received", "syndrome", "status", "positions", "codeword", "message")
+        },
+        "points": _points(chosen, received),
+        "nearest_points": _points(chosen, nearest),
+        "nearest_kind": kinds[sum(nearest)],
+    }
+
+
+def _guess(seen: int, number: int) -> int | None:
+    """Bet that the hats are not a codeword. `seen` is the syndrome of the hats in view."""
+    return {0: 1, number: 0}.get(seen) if number else None
+
+
+def explain_hats(players: int = 7, *, deal: Word | None = None, seed: int | None = None) -> Data:
+    """Each sees the other hats; all guess or pass at once; they win if some guess and none err.
+
+    Players beyond a Hamming code's length always pass.
+
+    >>> [explain_hats(7)[key] for key in ("wins", "deals")]
+    [112, 128]
+    """
+    if not 1 <= players <= limits.HAT_PLAYERS:
+        raise (UsageError if players < 1 else LimitError)(
+            f"every deal is played out, so give 1 to {limits.HAT_PLAYERS} players"
+        )
+    active = (1 << (players + 1).bit_length() - 1) - 1
+    numbers = [number if number <= active else 0 for number in range(1, players + 1)]
+
+    def play(hats: bytes) -> tuple[list[int], list[int | None], bool]:
+        syndrome = reduce(
+            xor, (number for number, hat in zip(numbers, hats, strict=True) if hat), 0
+        )
+        seen = [syndrome ^ number * hat for number, hat in zip(numbers, hats, strict=True)]
+        guesses = list(map(_guess, seen, numbers))
+        verdicts = [
+            guess == hat for guess, hat in zip(guesses, hats, strict=True) if guess is not None
+        ]
+        return seen, guesses, bool(verdicts) and all(verdicts)
+
+    seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+    drawn = matrix.bits_of(Dice(f"hats {seed}").below(1 << players), players)
+    hats = drawn if deal is None else notation.read(deal, size=players)
+    if len(hats) != players:
+        raise UsageError(f"the deal has {len(hats)} hats for {players} players; make them equal")
+    seen, guesses, won = play(hats)
+    wins = sum(play(matrix.bits_of(each, players))[2] for each in range(1 << players))
+    return {
+        "players": players,
+        "active_players": active,
+        "code": f"positional-{active}-{active - active.bit_length()}" if active > 1 else None,
+        "layout": "player i holds position i",
+        "seed": seed if deal is None else None,
+        "round": {"hats": show(hats), "seen": seen, "guesses": guesses, "won": won},
+        "wins": wins,
+        "deals": 1 << players,
+    }
+
+
+def explain_distance(a: Word, b: Word, field: int = 2) -> Data:
+    """
+    >>> [explain_distance("10110", "11011")[key] for key in ("weights", "distance")]
+    [[3, 4], 3]
+    """
+    q = gf(field).q
+    first, second = notation.read(a, q), notation.read(b, q)
+    if len(first) != len(second):
+        raise UsageError(f"the words have {len(first)} and {len(second)} symbols; make them equal")
+    difference = gf(q).subtract_vectors(first, second)
+    return {
+        "q": q,
+        "layout": "positions count from the left",
+        "words": [show(first, q), show(second, q)],
+        "weights": [matrix.weight(first), matrix.weight(second)],
+        "difference": show(difference, q),
+        "positions": [index + 1 for index in matrix.support(difference)],
+        "distance": matrix.weight(difference),
+    }
+
+
+def explain_field(q: int) -> Data:
+    """The tables of GF(q), or the reason why there is none.
+
+    >>> explain_field(4)["multiplication"][2], explain_field(6)["exists"]
+    ([0, 2, 3, 1], False)
+    """
+    factors = prime_factors(q) if 2 <= q <= limits.FIELD_SIZE else []
+    if len(set(factors)) > 1:
+        p, rest = factors[0], q // factors[0]
+        return {
+            "q": q,
+            "exists": False,
+            "factors": factors,
+            "reason": (
+                f"There is no field of {q} elements. In a finite field, 1 + 1 + ... "
+                "first reaches 0 "
+                "after a prime number p of steps, and the field is a vector space over those p "
+                f"elements, so its size is a power of one prime. But {q} = "
+                f"{' × '.join(map(str, factors))}. Arithmetic modulo {q} fails too: "
+                f"{p} × {rest} = 0, "
+                f"so {p} has no inverse."
+            ),
+        }
+    field, elements = gf(q), range(q)
+    return {
+        "q": q,
+        "exists": True,
+        "characteristic": field.p,
+        "degree": field.degree,
+        "modulus": polynomial.show(field.modulus, field.p) if field.degree > 1 else None,
+        "elements": [polynomial.show(element, field.p) for element in elements],
+        "addition": [[field.add(a, b) for b in elements] for a in elements],
+        "multiplication": [[field.multiply(a, b) for b in elements] for a in elements],
+    }
+
+
+def explain_factor(text: str) -> Data:
+    """
+    >>> explain_factor("x^4+1")["factored"], explain_factor("x^3+x")["factored"]
+    ('(x+1)^4', 'x(x+1)^2')
+    """
+    whole = polynomial.parse(text)
+    if whole < 2:
+        raise UsageError(
+            f"over GF(2) that is the constant {whole}; give a polynomial such as x^4+1"
+        )
+    factors = {polynomial.show(f): (f, power) for f, power in polynomial.factor(whole).items()}
+    return {
+        "polynomial": polynomial.show(whole),
+        "irreducible": [power for _, power in factors.values()] == [1],
+        "factors": [
+            {"factor": name, "degree": f.bit_length() - 1, "power": power}
+            for name, (f, power) in factors.items()
+        ],
+        "factored": "".join(
+            (name if name == "x" else f"({name})") + f"^{power}" * (power > 1)
+            for name, (_, power) in factors.items()
+        ),
+    }

@@ -1,0 +1,90 @@
+"""Words as people write them, both ways."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from hamcodec import limits
+from hamcodec.algebra import matrix
+from hamcodec.codes.linear import LinearCode
+from hamcodec.errors import LimitError, UsageError, quoted
+from hamcodec.stream.formats import Format
+from hamcodec.stream.text import Reader, Side
+
+Data = dict[str, Any]
+Word = str | Iterable[int]
+
+
+def show(symbols: bytes, q: int = 2) -> str:
+    """Bits run together; other symbols are parted by commas."""
+    return ("" if q == 2 else ",").join(map(str, symbols))
+
+
+def read(word: Word, q: int = 2, size: int | None = None) -> bytes:
+    """Bits, symbols or hex. A hex number is right-aligned in `size` symbols, if that is known.
+
+    >>> show(read("0xE4F")), show(read("0xB", size=7)), show(read("1 0 2 4", q=5), 5)
+    ('111001001111', '0001011', '1,0,2,4')
+    """
+    text = word if isinstance(word, str) else " ".join(str(int(symbol)) for symbol in word)
+    if len(text) > limits.TEXT_TOKEN:
+        raise LimitError(
+            f"the word is over {limits.TEXT_TOKEN:,} characters; use `hamcodec encode`"
+        )
+    is_hex = "0x" in text.lower() or re.fullmatch(
+        r"(?!\s*0b)[\s0-9]*[a-f][\s0-9a-f]*", text.lower()
+    )
+    form, width = Format.BITS if q == 2 else Format.SYMBOLS, size
+    if is_hex and q in (2, 256):
+        digits = re.findall("[0-9a-f]+", text.lower().replace("0x", " "))
+        form = Format.HEX if q == 256 else Format.WORDS
+        written = 4 * max(map(len, digits), default=1)
+        # Two digits for a 4-bit message are two messages, not a number that is too wide.
+        width = size if size and (written < size + 4 or written % size) else written
+    found = Reader(Side(form, width, q)).read(text.encode(errors="replace"), final=True)
+    if not found:
+        raise UsageError(f"{quoted(text)} holds no word; write one like 1011")
+    return found.unpack() if q == 2 else found.tobytes()
+
+
+def read_errors(error_at: str | Sequence[int | tuple[int, int]], q: int) -> list[tuple[int, int]]:
+    """Positions, each with what is added there.
+
+    >>> read_errors("3, 5:4", 5)
+    [(3, 1), (5, 4)]
+    """
+    if isinstance(error_at, str):
+        parts = re.split(r"[\s,;]+", re.sub(r"\s*:\s*", ":", error_at.strip(" ,;")))
+        matches = [re.fullmatch("([0-9]{1,9})(?::([0-9]{1,9}))?", part) for part in parts]
+        if not all(matches):
+            raise UsageError(f"{quoted(error_at)} is not a list of positions; write 3,5 or 5:4")
+        error_at = [(int(match[1]), int(match[2] or 1)) for match in matches if match]
+    errors = [(each, 1) if isinstance(each, int) else each for each in error_at]
+    if len(dict(errors)) < len(errors):
+        raise UsageError("--error-at names a position twice; name each once")
+    if any(not 0 < value < q for _, value in errors):
+        raise UsageError(f"an error in GF({q}) adds 1 to {q - 1}; mend --error-at")
+    return errors
+
+
+def sum_of(code: LinearCode, row: bytes, values: bytes | None = None) -> str:
+    """A row as a sum over positions: of their names, or of their values."""
+    terms = []
+    for index in sorted(matrix.support(row), key=code.numbering.__getitem__):
+        name = f"c{code.numbering[index]}" if values is None else str(values[index])
+        terms.append(name if row[index] == 1 else f"{row[index]}·{name}")
+    return " + ".join(terms) or "0"
+
+
+def heading(code: LinearCode) -> Data:
+    return {
+        "code": code.name,
+        "layout": code.layout,
+        "n": code.n,
+        "k": code.k,
+        "q": code.q,
+        "numbering": list(code.numbering),
+        "message_positions": [code.numbering[index] for index in code.message_positions],
+    }

@@ -1,0 +1,29 @@
+"""Pixels through a noisy channel, bare or under a code."""
+
+from __future__ import annotations
+
+from bitarray.util import count_xor
+
+from hamcodec.channel.chance import Dice
+from hamcodec.codes.linear import LinearCode
+from hamcodec.codes.packing import Packing
+from hamcodec.engine.operands import Cells
+from hamcodec.engine.portable import bits
+from hamcodec.errors import UsageError
+from hamcodec.stream import words
+from hamcodec.stream.layout import layout_of
+
+
+def send(pixels: bytes, code: LinearCode | None, ber: float, seed: int) -> tuple[bytes, float]:
+    """The pixels as they arrive, and the share of their bits that are wrong."""
+    dice = Dice(f"picture {seed} {code.name if code else ''} {ber!r}")
+    if code is None:
+        arrived = (dice.mask(ber, len(pixels)) ^ bits(pixels)).tobytes()
+    elif code.symbol_bits:
+        layout = layout_of(code, Packing())
+        sent = layout.encode(pixels + bytes(-len(pixels) % layout.message_size))
+        received = dice.mask(ber, len(sent)) ^ bits(sent)
+        arrived = words.decode(layout, memoryview(received), Cells(0, 40)).messages[: len(pixels)]
+    else:
+        raise UsageError(f"{code.name} cannot carry a picture's bytes; use a binary or rs code")
+    return arrived, count_xor(bits(pixels), bits(arrived)) / (8 * len(pixels))

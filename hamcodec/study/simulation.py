@@ -1,0 +1,202 @@
+"""The real encoder, a noisy channel and the real decoder, measured beside theory."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from functools import lru_cache
+from math import sqrt
+from typing import NamedTuple
+
+from bitarray import bitarray
+
+from hamcodec.channel.chance import Dice
+from hamcodec.codes import catalogue
+from hamcodec.codes.choose import as_code
+from hamcodec.codes.linear import UNCORRECTABLE, LinearCode
+from hamcodec.codes.packing import Packing
+from hamcodec.engine.operands import Cells
+from hamcodec.engine.portable import bits
+from hamcodec.errors import UsageError
+from hamcodec.stream import words as raw_words
+from hamcodec.stream.layout import layout_of
+from hamcodec.study import theory
+from hamcodec.study.notation import Data
+from hamcodec.units import ceil_div
+
+_BATCH_BITS = 1 << 24
+_BATCH_SYMBOLS = 1 << 16  # for the fields that go word by word
+_IN_FLIGHT = 256
+_Z = 1.959964  # 95% of a normal distribution lies within this many deviations
+_ONE_CELL = Cells(0, 40)
+
+
+class Counts(NamedTuple):
+    clean: int = 0
+    detected: int = 0
+    wrong: int = 0  # in silence
+    wrong_bits: int = 0
+
+
+def _any_in_word(flips: bitarray, width: int) -> bitarray:
+    """Sets each word's first bit if any of its bits is set, and clears the others."""
+    merged, covered = flips.copy(), 1
+    while covered < width:
+        step = min(covered, width - covered)
+        merged |= merged << step
+        covered += step
+    return merged & _first_bits(width, len(flips))
+
+
+@lru_cache(maxsize=4)
+def _first_bits(width: int, size: int) -> bitarray:
+    eight_words = bitarray("1".ljust(width, "0") * 8, endian="big").tobytes()
+    return bits(eight_words * ceil_div(size, 8 * width))[:size]
+
+
+def _run_bits(code: LinearCode, ber: float, count: int, dice: Dice) -> Counts:
+    layout = layout_of(code, Packing())
+    units, k, n = ceil_div(count, layout.words), layout.message_bits, layout.word_bits
+    messages = dice.mask(0.5, units * layout.message_size)
+    noise = dice.mask(ber, units * layout.size)
+    noise[count * n :] = 0
+    hit = _any_in_word(noise, n).count()
+    noise ^= bits(layout.encode(memoryview(messages)))
+    found = raw_words.decode(layout, memoryview(noise), _ONE_CELL)
+    messages ^= bits(found.messages)
+    wrong_bits, wrong = messages.count(), _any_in_word(messages, k)
+    firsts, ends = found.failed[::2], found.failed[1::2]
+    for first, end in zip(firsts, ends, strict=True):
+        wrong[first * k : end * k] = 0
+    return Counts(count - hit, sum(ends) - sum(firsts), wrong.count(), wrong_bits)
+
+
+def _run_symbols(code: LinearCode, ber: float, count: int, dice: Dice) -> Counts:
+    """A word that the channel leaves alone always decodes, so only the others are made."""
+    errors: dict[int, bytearray] = {}
+    for at in dice.hits(ber):
+        if at >= count * code.n:
+            break
+        errors.setdefault(at // code.n, bytearray(code.n))[at % code.n] = 1 + dice.below(code.q - 1)
+    detected = wrong = wrong_symbols = 0
+    for error in errors.values():
+        message = bytes(dice.below(code.q) for _ in range(code.k))
+        decoded = code.decode(code.field.add_vectors(code.encode(message), bytes(error)))
+        detected += decoded.status == UNCORRECTABLE
+        wrong += decoded.status != UNCORRECTABLE and decoded.message != message
+        wrong_symbols += sum(a != b for a, b in zip(decoded.message, message, strict=True))
+    return Counts(count - len(errors), detected, wrong, wrong_symbols)
+
+
+def run_batch(code: str | LinearCode, ber: float, count: int, seed: str) -> Counts:
+    chosen = as_code(code)
+    return (_run_bits if chosen.symbol_bits else _run_symbols)(chosen, ber, count, Dice(seed))
+
+
+def wilson_interval(events: float, trials: float) -> list[float]:
+    """A 95% interval for a share. Unlike the usual one, it holds when events are few or none."""
+    share, pull = events / trials, _Z * _Z / trials
+    spread = _Z * sqrt(max(0.0, share * (1 - share)) / trials + pull / (4 * trials))
+    low, high = ((share + pull / 2 + sign * spread) / (1 + pull) for sign in (-1, 1))
+    return [low if events else 0.0, high if events < trials else 1.0]
+
+
+def _row(code: LinearCode, ber: float, words: int, seed: int, counts: Counts) -> Data:
+    failed, message_bits = counts.detected + counts.wrong, words * code.k * (code.symbol_bits or 1)
+    # Wrong bits come in clumps, one for each failed word, so they are fewer independent trials.
+    clump = max(1.0, counts.wrong_bits / failed) if failed else message_bits / words
+    chances = theory.chances(code, ber)
+    return {
+        "code": code.name,
+        "layout": code.layout,
+        "rate": code.k / code.n,
+        "ber": ber,
+        "words": words,
+        "seed": seed,
+        "clean": counts.clean,
+        "corrected": words - counts.clean - failed,
+        "detected": counts.detected,
+        "silently_wrong": counts.wrong,
+        "word_error_rate": failed / words,
+        "word_error_interval": wilson_interval(failed, words),
+        "theory_word_error_rate": chances.failed,
+        "theory_corrected_rate": chances.corrected,
+        "theory_detected_rate": chances.detected,
+        "theory_silently_wrong_rate": chances.wrong,
+        "bit_error_rate": counts.wrong_bits / message_bits,
+        "bit_error_interval": wilson_interval(
+            counts.wrong_bits / clump / 2, message_bits / clump / 2
+        ),
+        "theory_bit_error_rate": theory.bit_error_rate(code, ber),
+    }
+
+
+def _results(
+    jobs: Iterable[tuple[str | LinearCode, float, int, str]], executor: Executor | None
+) -> Iterator[tuple[int, Counts]]:
+    """Each job's words and counts. Only so many are submitted at once, however many there are."""
+    if executor is None:
+        yield from ((job[2], run_batch(*job)) for job in jobs)
+        return
+    waiting: deque[tuple[int, Future[Counts]]] = deque()
+    try:
+        for job in jobs:
+            waiting.append((job[2], executor.submit(run_batch, *job)))
+            if len(waiting) >= _IN_FLIGHT:
+                count, future = waiting.popleft()
+                yield count, future.result()
+        while waiting:
+            count, future = waiting.popleft()
+            yield count, future.result()
+    finally:
+        for _, future in waiting:
+            future.cancel()
+
+
+def default_words(code: LinearCode) -> int:
+    """A million, or fewer of long words, so that a run takes moments."""
+    return min(
+        1_000_000,
+        (32_000_000 if code.symbol_bits else 300_000) // (code.n * (code.symbol_bits or 1)),
+    )
+
+
+def simulate(
+    codes: str | LinearCode | Iterable[str | LinearCode] = catalogue.DEFAULT,
+    ber: float | Iterable[float] = (0.001, 0.01, 0.1),
+    *,
+    words: int | None = None,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> list[Data]:
+    """One row for each code and rate. A seed gives the same rows with any executor, or none.
+
+    `progress` is told how many words have been done so far.
+    """
+    given = [codes] if isinstance(codes, str | LinearCode) else list(codes)
+    rates = [float(ber)] if isinstance(ber, int | float) else [float(rate) for rate in ber]
+    if not all(0 <= rate <= 1 for rate in rates) or (words is not None and words < 1):
+        raise UsageError("give rates from 0 to 1, and at least one word")
+    seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+    chosen, rows, done = [as_code(code) for code in given], [], 0
+    for sent, code in zip(given, chosen, strict=True):
+        total = words or default_words(code)
+        size = (_BATCH_BITS // code.symbol_bits if code.symbol_bits else _BATCH_SYMBOLS) // code.n
+        batches = range(0, total, size)
+        jobs = (
+            (sent, rate, min(size, total - at), f"{seed} {code.name} {rate!r} {at}")
+            for rate in rates
+            for at in batches
+        )
+        results = _results(jobs, executor)
+        for rate in rates:
+            sums = Counts()
+            for _, (count, counts) in zip(batches, results, strict=False):
+                sums, done = Counts(*map(sum, zip(sums, counts, strict=True))), done + count
+                if progress:
+                    progress(done)
+            rows.append(_row(code, rate, total, seed, sums))
+    return rows

@@ -1,0 +1,162 @@
+"""Exact chances on a symmetric channel, and Shannon's limit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from math import comb, exp, expm1, fsum, lgamma, log, log1p, log2
+from typing import NamedTuple
+
+from hamcodec.algebra import matrix
+from hamcodec.codes import locators, weights
+from hamcodec.codes.linear import LinearCode
+from hamcodec.errors import LimitError
+
+_EXACT_PATTERNS = 1 << 16
+
+
+class Chances(NamedTuple):
+    """What becomes of one word. `detected` and `wrong` are None where only their sum is known."""
+
+    clean: float
+    corrected: float
+    failed: float
+    detected: float | None
+    wrong: float | None
+
+
+def symbol_error_rate(code: LinearCode, ber: float) -> float:
+    """A byte is hit if any of its bits is. Over other fields, the rate is already per symbol."""
+    return -expm1(8 * log1p(-ber)) if code.symbol_bits == 8 and ber < 1 else ber
+
+
+def _chance(log_patterns: float, errors: int, n: int, p: float, q: int = 2) -> float:
+    """Of any of so many patterns of this weight. Logs, since the counts outgrow floats."""
+    if p in (0, 1):
+        return exp(log_patterns - errors * log(q - 1)) if errors == n * p else 0.0
+    return exp(log_patterns + errors * (log(p) - log(q - 1)) + (n - errors) * log1p(-p))
+
+
+def binomial(n: int, p: float) -> list[float]:
+    """
+    >>> round(binomial(3, 0.01)[2], 9)
+    0.000297
+    """
+    ways = (
+        lgamma(n + 1) - lgamma(j + 1) - lgamma(n - j + 1) if n > 300 else log(comb(n, j))
+        for j in range(n + 1)
+    )
+    return [_chance(count, errors, n, p) for errors, count in enumerate(ways)]
+
+
+def _moves(n: int, q: int, w: int, t: int) -> Iterator[tuple[int, int]]:
+    """The words within t of one of weight w: a weight, and how many have it."""
+    for zeroed in range(min(t, w) + 1):
+        for altered in range(min(t - zeroed, w - zeroed) + 1 if q > 2 else 1):
+            ways = comb(w, zeroed) * comb(w - zeroed, altered) * (q - 2) ** altered
+            for added in range(min(t - zeroed - altered, n - w) + 1):
+                yield w - zeroed + added, ways * comb(n - w, added) * (q - 1) ** added
+
+
+def _miscorrection(code: LinearCode, p: float) -> float | None:
+    """The chance of landing within t of another codeword."""
+    n, q, t = code.n, code.q, code.t
+    if code.symbol_bits == 8 or (t + 1) ** (2 if q == 2 else 3) * n > 500_000:
+        return None  # flipped bits do not make all wrong bytes equally likely
+    try:
+        counts = weights.distribution(code)
+    except LimitError:
+        return None
+    return fsum(
+        _chance(log(count) + log(ways), errors, n, p, q)
+        for w, count in enumerate(counts)
+        if w and count
+        for errors, ways in _moves(n, q, w, t)
+    )
+
+
+def _votes(code: LinearCode) -> bool:
+    return code.known_distance is not None and isinstance(code.locator, locators.Majority)
+
+
+def _of_vote(code: LinearCode, p: float) -> Chances:
+    """Each bit has a vote of its own, so more than t errors can come right."""
+    copies, k = code.n // code.k, code.k
+    by_count = binomial(copies, p)
+    tie = 0.0 if copies % 2 else by_count[copies // 2]
+    lost = fsum(by_count[copies // 2 + 1 :])
+
+    def in_any_bit(chance: float) -> float:
+        return -expm1(k * log1p(-chance)) if chance < 1 else 1.0
+
+    clean, failed, detected = (1 - p) ** code.n, in_any_bit(tie + lost), in_any_bit(tie)
+    wrong = (1 - detected) * in_any_bit(lost / (1 - tie))
+    return Chances(
+        clean, max(0.0, 1 - clean - failed) if copies > 2 else 0.0, failed, detected, wrong
+    )
+
+
+def chances(code: LinearCode, ber: float) -> Chances:
+    p = symbol_error_rate(code, ber)
+    if _votes(code):
+        return _of_vote(code, p)
+    by_count = binomial(code.n, p)
+    failed, wrong = min(1.0, fsum(by_count[code.t + 1 :])), _miscorrection(code, p)
+    detected = None if wrong is None else failed - wrong if failed - wrong > 1e-9 * failed else 0.0
+    return Chances(by_count[0], fsum(by_count[1 : code.t + 1]), failed, detected, wrong)
+
+
+def word_error_rate(code: LinearCode, ber: float) -> float:
+    """`chances(...).failed`, without the cost of splitting it."""
+    p = symbol_error_rate(code, ber)
+    return _of_vote(code, p).failed if _votes(code) else fsum(binomial(code.n, p)[code.t + 1 :])
+
+
+def bit_error_rate(code: LinearCode, ber: float) -> float | None:
+    """The share of message bits that come out wrong, where every case can be summed."""
+    n, k = code.n, code.k
+    if code.q > 2:
+        return None
+    if _votes(code):
+        copies = n // k
+        if copies % 2:
+            return fsum(binomial(copies, ber)[copies // 2 + 1 :])
+    if 1 << n > _EXACT_PATTERNS:
+        return None
+    wrong_bits = _wrong_bits_by_weight(code)
+    return fsum(bits * ber**w * (1 - ber) ** (n - w) for w, bits in enumerate(wrong_bits)) / k
+
+
+@lru_cache(maxsize=16)
+def _wrong_bits_by_weight(code: LinearCode) -> list[int]:
+    n, r = code.n, code.n - code.k
+    words = (code.field.add_vectors(code.offset, matrix.unit(i, n)) for i in range(n))
+    effects = [matrix.number_of(code.message_of(word)) for word in words]
+    patterns = [(0, 0, 0)]  # weight, syndrome, change to the message
+    for column, effect in zip(map(matrix.number_of, code.columns), effects, strict=True):
+        patterns += [(w + 1, s ^ column, m ^ effect) for w, s, m in patterns]
+    undone = [0] * (1 << r)
+    for syndrome in range(1, 1 << r):
+        for index in code.locator.locate(matrix.bits_of(syndrome, r)) or ():
+            undone[syndrome] ^= effects[index]
+    totals = [0] * (n + 1)
+    for w, syndrome, change in patterns:
+        totals[w] += (change ^ undone[syndrome]).bit_count()
+    return totals
+
+
+def entropy(p: float) -> float:
+    return -sum(x * log2(x) for x in (p, 1 - p) if x > 0)
+
+
+def shannon_limit(rate: float) -> float:
+    """The noisiest binary symmetric channel on which some code of this rate can be reliable.
+
+    >>> round(shannon_limit(0.5), 3)
+    0.11
+    """
+    low, high = 0.0, 0.5
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (middle, high) if 1 - entropy(middle) > rate else (low, middle)
+    return low
