@@ -22,7 +22,7 @@ def _points(code: LinearCode, word: bytes) -> list[int]:
 
 
 def explain_fano(word: Word | None = None, code: str | LinearCode = "fano-7-4") -> Data:
-    """The 16 codewords as sets of points. Any (7,4) Hamming code labels the plane in its own way.
+    """The 16 codewords as sets of points. Each (7,4) Hamming code labels the plane its own way.
 
     >>> explain_fano("0100001")["codeword"]
     '0100101'

@@ -121,7 +121,7 @@ def load_picture(path: str) -> Image.Image:
 
 def pictures(image: Image.Image, codes: list[LinearCode], rates: list[float], seed: int) -> Figure:
     columns: list[LinearCode | None] = [None, *codes]
-    height = 3.2 * min(1.5, max(0.2, image.height / image.width)) + 0.6
+    height = 3.2 * min(1.5, max(0.2, image.height / image.width)) + 0.85
     figure = Figure(
         figsize=(3.3 * (len(columns) + 1), height * len(rates)), dpi=100, layout="constrained"
     )
