@@ -8,6 +8,7 @@ from hamcodec.version import VERSION as _VERSION
 
 __version__ = _VERSION
 __all__ = [
+    "Code",
     "DamageError",
     "Decoder",
     "Encoder",
@@ -33,7 +34,7 @@ __all__ = [
 
 if _TYPE_CHECKING:
     from hamcodec.api import Decoder, Encoder, decode, encode
-    from hamcodec.codes.choose import get_code
+    from hamcodec.codes.choose import Code, get_code
     from hamcodec.files.fileobj import open
     from hamcodec.stream.report import Report
     from hamcodec.study.facts import info
@@ -50,7 +51,7 @@ else:
     # Each name is imported on first use, so that a command starts with only what it needs.
     _HOMES = {
         "api": ("Decoder", "Encoder", "decode", "encode"),
-        "codes.choose": ("get_code",),
+        "codes.choose": ("Code", "get_code"),
         "files.fileobj": ("open",),
         "stream.report": ("Report",),
         "study.facts": ("info",),

@@ -25,12 +25,6 @@ def _view(data: ReadableBuffer) -> memoryview:
     return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
 
 
-def _not_negative(**values: int | None) -> None:
-    for name, value in values.items():
-        if value is not None and value < 0:
-            raise UsageError(f"{name} is {value}; it cannot be negative")
-
-
 class _Coder:
     def __init__(self, stage: Stage) -> None:
         self._stage, self._open = stage, True
@@ -43,8 +37,8 @@ class _Coder:
         self._open = not last
         return output
 
-    def _feeding(self, data: ReadableBuffer) -> Iterator[Buffer]:
-        yield from self._stage.feed(_view(data))
+    def _feeding(self, data: memoryview) -> Iterator[Buffer]:
+        yield from self._stage.feed(data)
 
     def _finishing(self) -> Iterator[Buffer]:
         yield from self._stage.finish()
@@ -60,12 +54,11 @@ class Encoder(_Coder):
         *,
         survive_burst: int | None = None,
     ) -> None:
-        _not_negative(survive_burst=survive_burst)
         super().__init__(assemble.encoder(as_code(code), raw, survive_burst=survive_burst))
 
     def feed(self, data: ReadableBuffer) -> bytes:
         """Take more input, and return whatever output is ready."""
-        return self._run(self._feeding(data))
+        return self._run(self._feeding(_view(data)))
 
     def flush(self) -> bytes:
         """End the frame here, so that a reader gets everything fed so far."""
@@ -94,9 +87,6 @@ class Decoder(_Coder):
         max_search: int = limits.SEARCH,
         max_fill: int = limits.FILL,
     ) -> None:
-        _not_negative(
-            length=length, max_memory=max_memory, max_search=max_search, max_fill=max_fill
-        )
         stage, self._report = assemble.decoder(
             as_code(DEFAULT if code is None else code),
             raw,
@@ -114,7 +104,7 @@ class Decoder(_Coder):
 
     def feed(self, data: ReadableBuffer) -> bytes:
         """Take more input, and return whatever output is ready."""
-        return self._run(self._feeding(data))
+        return self._run(self._feeding(_view(data)))
 
     def finish(self) -> bytes:
         """Return the rest of the output, or raise DamageError with the rest as its `data`."""
@@ -139,7 +129,7 @@ def encode(
     ('99c33190', 512)
     """
     encoder = Encoder(code, raw, survive_burst=survive_burst)
-    return encoder._run(encoder._feeding(data), encoder._finishing(), last=True)
+    return encoder._run(encoder._feeding(_view(data)), encoder._finishing(), last=True)
 
 
 def decode(
@@ -154,4 +144,6 @@ def decode(
     b'Hi'
     """
     decoder = Decoder(code, raw, length)
-    return decoder._checked(decoder._run(decoder._feeding(data), decoder._finishing(), last=True))
+    return decoder._checked(
+        decoder._run(decoder._feeding(_view(data)), decoder._finishing(), last=True)
+    )

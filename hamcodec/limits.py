@@ -6,9 +6,13 @@ KIB = 1 << 10
 MIB = 1 << 20
 GIB = 1 << 30
 
-# Codes
+# Part of the format: a frame past these is invalid, so they must not be raised.
 MESSAGE_SYMBOLS = 4096
 WORD_SYMBOLS = 4200
+REPEATED_BITS = 1024
+FRAME_BLOCKS = 1 << 19
+
+# Codes
 FIELD_SIZE = 256
 MATRIX_TEXT = 4 * MIB
 MATRIX_ENTRIES = 300_000
@@ -18,7 +22,6 @@ SEARCHED_CODEWORDS = 4096
 
 # Streams. An option raises each of the last three.
 BURST = 32 * MIB
-FRAME_BLOCKS = 1 << 19
 MEMORY = 1 * GIB
 SEARCH = 80 * MIB
 FILL = 256 * MIB

@@ -5,13 +5,14 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from xxhash import xxh3_64_intdigest
 
 import hamcodec
 from hamcodec import engine
 from hamcodec.channel.noise import Damage, Noise
 
 ROOT = Path(__file__).parent.parent
-KIB, MIB = 1 << 10, 1 << 20
+KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
 PEERS = json.loads((ROOT / "tests/vectors/peers.json").read_text())["codes"]
 TEXTBOOK = json.loads((ROOT / "tests/vectors/textbook.json").read_text())["codes"]
 IS_PORTABLE = engine.current().name == "portable"
@@ -103,3 +104,9 @@ def outside(data, ranges):
     for start, end in ranges:
         out[start:end] = bytes(len(out[start:end]))
     return bytes(out)
+
+
+def forged(stream, at, field):
+    """Change a field in every header of a one-frame stream, and make the checks hold again."""
+    fields = overwritten(stream[:48], at, field)
+    return stream.replace(stream[:52], fields + xxh3_64_intdigest(fields).to_bytes(8, "little")[:4])

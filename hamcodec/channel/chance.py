@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from bitarray import bitarray
 
 from hamcodec import engine
-from hamcodec.engine.operands import COIN_DIGITS, COIN_ROW, COIN_STATE
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import COIN_DIGITS, COIN_ROW, COIN_STATE, bits
 from hamcodec.units import ceil_div
 
 SPARSE = 2.0**-13  # below this chance, stepping from one hit to the next is the faster way

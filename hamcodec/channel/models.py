@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from bitarray import bitarray
 
 from hamcodec.channel.chance import SPARSE, Dice, random_bytes
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import bits
 from hamcodec.errors import UsageError
 from hamcodec.limits import KIB, MIB
 from hamcodec.units import count

@@ -15,10 +15,10 @@ from hamcodec.channel.models import Event, Log, Model
 from hamcodec.codes import families
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing
-from hamcodec.engine.operands import Buffer
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import Buffer, bits, to_bits
 from hamcodec.errors import LimitError, UsageError
-from hamcodec.stream.stage import Alternating, BitStage, place, to_bits
+from hamcodec.stream.buffers import Alternating, place
+from hamcodec.stream.stage import BitStage
 from hamcodec.units import count
 
 Logger = Callable[[list[Event]], None]

@@ -11,7 +11,7 @@ from hamcodec.channel.chance import Dice
 from hamcodec.channel.models import Log, Model, Paged, apply_mask, flip_event
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import bits
 from hamcodec.errors import LimitError, UsageError
 from hamcodec.stream import header
 from hamcodec.stream.header import Descriptor

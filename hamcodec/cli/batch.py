@@ -112,6 +112,7 @@ class Batch:
         # A bar would garble data on the terminal, and the middle of a pipeline has nothing to add.
         hidden = output and (output.is_terminal or (output.is_pipe and source.size is None))
         shown = not (self.quiet or hidden or source.is_terminal)
+        engine.current().threads = max(1, self._threads - (output is not None))  # one writes
         with Progress(f"{verb} {label(source.path)}", source.size, shown) as progress:
             pieces = transfer.pieces(source, stage, lambda: progress.update(source.position))
             if output:

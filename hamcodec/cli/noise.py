@@ -76,7 +76,7 @@ def noise(
 
     Models combine. With none, a framed stream gets --per-word 1.
 
-    Example: hamcodec noise notes.txt.ham --ber 1e-4 --burst 4k --seed 7
+    Example: hamcodec noise notes.txt.ham --ber 1e-5 --burst 100 --seed 7
     """
     ways = code, generator, check, masks, xor, field, chunk_bits
     chosen = o.choose_code(*ways)

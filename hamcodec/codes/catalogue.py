@@ -96,11 +96,13 @@ def lookup(name: str) -> LinearCode:
         code = family.build(n, k, **_parse_options(base, options, family.options))
         if not options and code.symbol_bits:
             code.family = code.name.partition("-")[0]
+        elif "," not in code.name:  # even a default option makes it raw, so the name must keep it
+            code.name = ",".join([code.name, *options])
         return code
     from hamcodec.codes.presets import PRESETS
 
     if base not in PRESETS:
-        raise UsageError(f"unknown code {quoted(name)}; {_suggest(base)}")
+        raise UsageError(f"unknown code {quoted(name)}; {_suggest(name.lower())}")
     preset = PRESETS[base]
     code = preset.build(**_parse_options(base, options, preset.options))
     return code.variant(",".join([base, *options]), packing=preset.packing)
@@ -135,7 +137,7 @@ def _parse_options(base: str, options: list[str], known: tuple[str, ...]) -> dic
 def _suggest(base: str) -> str:
     from difflib import get_close_matches
 
-    base = base[:60]
+    base = re.sub(r",\s*[a-z].*", "", base[:60]).strip()  # without its options
     names = list(listed())
     if size := re.search(r"([0-9]+)[^0-9]+([0-9]+)", base):
         names += filter(_exists, (f"{family}-{size[1]}-{size[2]}" for family in FAMILIES))

@@ -8,6 +8,7 @@ from hamcodec.codes import catalogue
 from hamcodec.codes.linear import LinearCode
 from hamcodec.errors import UsageError
 
+Code = LinearCode  # the public name, for annotations
 Rows = str | Iterable[str | Iterable[int]]
 
 

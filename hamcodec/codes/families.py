@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, islice, product
 from math import gcd
 
+from hamcodec import limits
 from hamcodec.algebra import matrix
 from hamcodec.algebra.field import Field, gf
 from hamcodec.algebra.matrix import Matrix
 from hamcodec.codes import locators
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing, Tail
-from hamcodec.errors import UsageError
+from hamcodec.errors import LimitError, UsageError
 
 
 def systematic(
@@ -164,6 +165,8 @@ def repeat(n: int, k: int) -> LinearCode:
             f"there is no repeat-{n}-{k}: N is K times the number of copies; "
             f"the nearest codes are repeat-{fewer}-{k}, repeat-{fewer + k}-{k}"
         )
+    if n > limits.REPEATED_BITS:
+        raise LimitError(f"that repetition code is too long; keep N to {limits.REPEATED_BITS}")
     copies = n // k
     code = systematic(
         f"repeat-{n}-{k}", [matrix.unit(i, k) * (copies - 1) for i in range(k)], copies

@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from functools import cache
 from itertools import chain, count
+from typing import TYPE_CHECKING
 
 from hamcodec.algebra.field import Field
 from hamcodec.algebra.power_sums import PowerSums
@@ -22,9 +23,14 @@ from hamcodec.engine.operands import (
     Strides,
 )
 from hamcodec.engine.portable import Engine
+from hamcodec.units import ceil_div
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _MIN_HASHED = 241
 _NO_POSITION = 0xFFFF
+_SHARE = 16 << 20  # byte products that are worth handing to another thread
 
 
 def native_engines() -> list[Engine]:
@@ -34,6 +40,13 @@ def native_engines() -> list[Engine]:
             break
         engines.append(NativeEngine(index, name))
     return engines
+
+
+@cache
+def _pool(threads: int) -> Executor:
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(threads)
 
 
 def _zeros(typecode: str, length: int) -> array[int]:
@@ -69,7 +82,19 @@ class NativeEngine(Engine):
         dst_stride: int,
         length: int,
     ) -> None:
-        _kernel.combine(self._index, _prepared(matrix), src, src_stride, dst, dst_stride, length)
+        prepared, step = _prepared(matrix), length
+
+        def run(at: int) -> None:
+            size = min(step, length - at)
+            _kernel.combine(self._index, prepared, src[at:], src_stride, dst[at:], dst_stride, size)
+
+        if self.threads > 1:
+            shares = min(self.threads, length * sum(map(len, matrix.rows.values())) // _SHARE)
+            step = ceil_div(length, 256 * max(1, shares)) * 256
+        others = [_pool(self.threads - 1).submit(run, at) for at in range(step, length, step or 1)]
+        run(0)
+        for other in others:
+            other.result()
 
     def map_rows(self, matrix: ByteMatrix, src: Buffer, in_size: int, out_size: int) -> bytes:
         return _kernel.map_rows(self._index, _prepared(matrix), src, in_size, out_size)

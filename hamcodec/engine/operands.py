@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from bitarray import bitarray
+
 from hamcodec.algebra.field import Field
 
 Buffer = bytes | bytearray | memoryview
@@ -17,6 +19,18 @@ IDENTITY = 0x8040201008040201
 COIN_ROW = 4096  # bytes tossed at once
 COIN_STATE = 288 * COIN_ROW
 COIN_DIGITS = 16  # binary digits in a coin's chance
+
+
+def bits(buffer: Buffer) -> bitarray:
+    """A view of the buffer's bits, most significant first."""
+    return bitarray(buffer=buffer, endian="big")
+
+
+def to_bits(data: Buffer = b"") -> bitarray:
+    """A copy that can be resized, unlike a view."""
+    copy = bitarray(endian="big")
+    copy.frombytes(data)  # type: ignore[arg-type]  # it takes any buffer
+    return copy
 
 
 @lru_cache(maxsize=4096)

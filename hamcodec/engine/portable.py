@@ -26,15 +26,11 @@ from hamcodec.engine.operands import (
     Grid,
     RowCode,
     Strides,
+    bits,
     block_table,
 )
 
 _NON_ZERO = b"\0" + b"\1" * 255
-
-
-def bits(buffer: Buffer) -> bitarray:
-    """A view of the buffer's bits, most significant first."""
-    return bitarray(buffer=buffer, endian="big")
 
 
 def _row(matrix: ByteMatrix, target: int, source: Callable[[int], Buffer], size: int) -> bitarray:
@@ -47,6 +43,7 @@ def _row(matrix: ByteMatrix, target: int, source: Callable[[int], Buffer], size:
 
 class Engine:
     name = "portable"
+    threads = 1  # that one large call may use; only the kernel can use more than one
 
     def combine(
         self,

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import builtins
+import errno
 import io
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack
+from functools import partial
 from types import TracebackType
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
@@ -16,35 +19,46 @@ from hamcodec.codes.choose import as_code
 from hamcodec.codes.linear import LinearCode
 from hamcodec.engine.operands import Buffer
 from hamcodec.errors import DamageError, UsageError, quoted
-from hamcodec.files.output import Output, open_output
+from hamcodec.files.output import AppendedOutput, Output, open_output
 from hamcodec.stream import assemble
 from hamcodec.stream.stage import CHUNK, Stage
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
 
+    from hamcodec.stream.report import Report
+
+_NEVER_CLOSED = "a hamcodec file was never closed, so its stream was not finished; use `with`"
+
 Target = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes]
+
+
+def _would_block() -> BlockingIOError:
+    return BlockingIOError(
+        errno.EAGAIN, "hamcodec.open needs a blocking file; use Encoder or Decoder"
+    )
 
 
 class _Reader(io.RawIOBase):
     """Gives only proved bytes. Seeking back reads again from the start."""
 
     def __init__(
-        self, file: IO[bytes], owned: ExitStack, code: LinearCode, raw: bool, bounds: limits.Bounds
+        self, file: IO[bytes], owned: ExitStack, new_decoder: Callable[[], tuple[Stage, Report]]
     ) -> None:
-        self._file, self._owned, self._settings = file, owned, (code, raw, bounds)
+        self._file, self._owned, self._new_decoder = file, owned, new_decoder
         self._origin = file.tell() if hasattr(file, "seekable") and file.seekable() else None
         self._restart()
 
     def _restart(self) -> None:
-        code, raw, bounds = self._settings
-        stage, self._report = assemble.decoder(code, raw, strict=True, bounds=bounds)
+        stage, self._report = self._new_decoder()
         self._pieces, self._piece, self._position = self._decode(stage), memoryview(b""), 0
-        self._error: Exception | None = None
+        self._error: BaseException | None = None
 
     def _decode(self, stage: Stage) -> Iterator[Buffer]:
         read = getattr(self._file, "read1", self._file.read)  # read1 does not stall a live stream
-        while not stage.done and (data := read(CHUNK)):
+        while not stage.done and (data := read(CHUNK)) != b"":
+            if data is None:
+                raise _would_block()
             yield from stage.feed(memoryview(data))
         yield from stage.finish()
         if not self._report.ok:
@@ -56,7 +70,7 @@ class _Reader(io.RawIOBase):
         try:
             while not self._piece and (piece := next(self._pieces, None)) is not None:
                 self._piece = memoryview(piece)
-        except Exception as error:
+        except BaseException as error:
             self._error = error
             raise
         taken, self._piece = self._piece[:most], self._piece[most:]
@@ -106,7 +120,7 @@ class _Reader(io.RawIOBase):
 
 
 class _Writer(io.BufferedIOBase):
-    """After an exception, the stream gets no end mark, and a path keeps what it had."""
+    """Only `close` finishes the stream. Otherwise it gets no end, and a path keeps what it had."""
 
     def __init__(self, sink: IO[bytes] | Output, owned: ExitStack, stage: Stage) -> None:
         self._sink, self._owned, self._stage = sink, owned, stage
@@ -126,6 +140,8 @@ class _Writer(io.BufferedIOBase):
             data = bytes(piece)
             while data and (size := self._sink.write(data)) is not None:
                 data = data[size:]
+            if data and isinstance(self._sink, io.RawIOBase):  # elsewhere, None means all of it
+                raise _would_block()
         self.failed = False
 
     def write(self, data: ReadableBuffer) -> int:
@@ -154,6 +170,13 @@ class _Writer(io.BufferedIOBase):
         self.failed |= error is not None
         self.close()
 
+    def __del__(self) -> None:
+        """Nobody said that the data was complete, and an exception may be why."""
+        if not self.closed:
+            self.failed = True
+            self.close()
+            warnings.warn(_NEVER_CLOSED, RuntimeWarning, stacklevel=2)
+
 
 class _TextWriter(io.TextIOWrapper):
     def __exit__(
@@ -164,6 +187,9 @@ class _TextWriter(io.TextIOWrapper):
             self.buffer.failed = True
         self.close()
 
+    def __del__(self) -> None:
+        """Leave it to the writer below, which must not be closed as if all were well."""
+
 
 @overload
 def open(
@@ -172,6 +198,7 @@ def open(
     *,
     code: str | LinearCode = ...,
     raw: bool = ...,
+    length: int | None = ...,
     survive_burst: int | None = ...,
     max_memory: int = ...,
 ) -> IO[bytes]: ...
@@ -184,6 +211,7 @@ def open(
     *,
     code: str | LinearCode = ...,
     raw: bool = ...,
+    length: int | None = ...,
     survive_burst: int | None = ...,
     max_memory: int = ...,
     encoding: str | None = ...,
@@ -198,6 +226,7 @@ def open(
     *,
     code: str | LinearCode = DEFAULT,
     raw: bool = False,
+    length: int | None = None,
     survive_burst: int | None = None,
     max_memory: int = limits.MEMORY,
     encoding: str | None = None,
@@ -213,26 +242,34 @@ def open(
         raise UsageError(f"{quoted(mode)} is not a mode; use r, w, x or a, then b or t")
     if form != "t" and (encoding, errors, newline) != (None, None, None):
         raise UsageError("encoding, errors and newline need a text mode, such as 'rt'")
-    chosen = as_code(code)
-    stage = None if action == "r" else assemble.encoder(chosen, raw, survive_burst=survive_burst)
+    chosen, bounds = as_code(code), limits.Bounds(memory=max_memory)
     binary: Any
+    if action == "r":
+        new = partial(assemble.decoder, chosen, raw, length=length, strict=True, bounds=bounds)
+    else:
+        stage = assemble.encoder(chosen, raw, survive_burst=survive_burst)
+    if form == "t":  # refuse bad text options before any file is touched
+        encoding = io.TextIOWrapper(
+            io.BytesIO(), io.text_encoding(encoding), errors, newline
+        ).encoding
     with ExitStack() as stack:
-        opened = (
-            _open_path(file, action, stack) if isinstance(file, str | bytes | os.PathLike) else file
-        )
-        if stage:
-            binary = _Writer(opened, stack.pop_all(), stage)
+        opened: Any = file
+        if isinstance(file, str | bytes | os.PathLike):
+            opened = stack.enter_context(_open_path(os.fsdecode(file), action))
+        if action == "r":
+            binary = io.BufferedReader(_Reader(opened, stack.pop_all(), new))
         else:
-            bounds = limits.Bounds(memory=max_memory)
-            binary = io.BufferedReader(_Reader(opened, stack.pop_all(), chosen, raw, bounds))
+            binary = _Writer(opened, stack.pop_all(), stage)
     if form != "t":
         return binary
-    wrapper = _TextWriter if stage else io.TextIOWrapper
-    return wrapper(binary, io.text_encoding(encoding), errors, newline)
+    return (io.TextIOWrapper if action == "r" else _TextWriter)(binary, encoding, errors, newline)
 
 
-def _open_path(file: str | bytes | os.PathLike[Any], action: str, stack: ExitStack) -> Any:
-    if action != "w":
-        return stack.enter_context(builtins.open(file, action + "b"))
-    output = open_output(os.fsdecode(file), force=True)
-    return stack.enter_context(output)
+def _open_path(path: str, action: str) -> AbstractContextManager[Any]:
+    if action == "r":
+        return builtins.open(path, "rb")
+    if action == "a":
+        return AppendedOutput(path)
+    if action == "x" and os.path.lexists(path):
+        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), path)
+    return open_output(path, force=action == "w")

@@ -72,8 +72,28 @@ class Output:
             self._file.close()
 
 
+class AppendedOutput(Output):
+    """The end of a file, which is cut off again unless it is completed."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__(
+            path, os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | _BINARY, 0o666)
+        )
+        self._size_before: int | None = os.fstat(self._file.fileno()).st_size
+
+    def commit(self, suffix: str = "") -> None:
+        self._size_before = None
+
+    def close(self) -> None:
+        with suppress(OSError):
+            size = os.fstat(self._file.fileno()).st_size
+            if self._size_before == size - self.written:  # nobody else has appended meanwhile
+                self._file.truncate(self._size_before)
+        super().close()
+
+
 class StagedOutput(Output):
-    """A file that gets its name only when it is complete. Until then only its owner can read it."""
+    """A file that gets its name only when it is complete. Until then nobody gains access."""
 
     def __init__(self, path: str, replace: bool, like: os.stat_result | None) -> None:
         self._name, self._replace, self._like = path, replace, like
@@ -85,11 +105,12 @@ class StagedOutput(Output):
         return os.path.join(self._folder, f".hamcodec-{os.urandom(6).hex()}.part")
 
     def _create(self) -> int:
+        mode = 0o600 if self._like or os.path.exists(self._name) else 0o666
         if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
             with suppress(OSError):  # a nameless file leaves nothing behind, even after a kill
-                return os.open(self._folder, os.O_TMPFILE | os.O_WRONLY, 0o600)
+                return os.open(self._folder, os.O_TMPFILE | os.O_WRONLY, mode)
         name = self._spare_name()
-        fd = os.open(name, os.O_CREAT | os.O_EXCL | os.O_WRONLY | _BINARY, 0o600)
+        fd = os.open(name, os.O_CREAT | os.O_EXCL | os.O_WRONLY | _BINARY, mode)
         self._temporary = name
         return fd
 
@@ -97,12 +118,10 @@ class StagedOutput(Output):
         like = self._like
         if not hasattr(os, "fchown"):
             return
-        if like is None and os.path.exists(path):
+        if like is None:
+            if not os.path.exists(path):
+                return
             mode = os.stat(path).st_mode & 0o777
-        elif like is None:
-            umask = os.umask(0o077)
-            os.umask(umask)
-            mode = 0o666 & ~umask
         else:
             mode = like.st_mode & 0o777
             with suppress(OSError):

@@ -32,6 +32,12 @@ def is_raw(code: LinearCode, raw: bool, source: Format, target: Format) -> bool:
     return raw or code.family is None or not source is target is Format.BYTES
 
 
+def _not_negative(**values: int | None) -> None:
+    for name, value in values.items():
+        if value is not None and value < 0:
+            raise UsageError(f"{name} is {value}; it cannot be negative")
+
+
 def encoder(
     code: LinearCode,
     raw: bool = False,
@@ -42,6 +48,7 @@ def encoder(
     spool: Spool = io.BytesIO,
 ) -> Stage:
     check_formats(code, source, target)
+    _not_negative(survive_burst=survive_burst)
     if not is_raw(code, raw, source, target):
         return FrameEncoder(code, survive_burst)
     if survive_burst is not None:
@@ -65,6 +72,7 @@ def decoder(
 ) -> tuple[Stage, Report]:
     """A framed stream names its own code, so `code` matters only to a raw one."""
     check_formats(code, source, target)
+    _not_negative(length=length, **{f"max_{k}": v for k, v in bounds._asdict().items()})
     if is_raw(code, raw, source, target):
         from hamcodec.stream import raw_stages
 

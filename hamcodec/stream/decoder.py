@@ -9,17 +9,18 @@ from itertools import pairwise
 
 from hamcodec import limits
 from hamcodec.engine.operands import Buffer
-from hamcodec.errors import FormatError, LimitError
+from hamcodec.errors import FormatError, HamcodecError, LimitError
 from hamcodec.stream import header
+from hamcodec.stream.buffers import Alternating
 from hamcodec.stream.encoder import pack_frame
 from hamcodec.stream.gather import HEARD, Gathering
 from hamcodec.stream.header import Descriptor
 from hamcodec.stream.planes import plane_code
-from hamcodec.stream.rebuild import Frame, Rebuilding, Workspace
+from hamcodec.stream.rebuild import Rebuilding, Rebuilt, Workspace
 from hamcodec.stream.report import Tally
 from hamcodec.stream.search import Anchor, Search
 from hamcodec.stream.shape import HEADER
-from hamcodec.stream.stage import Alternating, Stage
+from hamcodec.stream.stage import Stage
 from hamcodec.stream.window import Reading, Window
 from hamcodec.units import ceil_div, format_size
 
@@ -116,6 +117,9 @@ class FrameDecoder(Stage):
             self._close(self._window.end)
         except _StopError:
             pass
+        except HamcodecError as error:
+            self._tally.problem(str(error))
+            raise
         self._tally.reach(self._window.end)
         self.report.verified, self.done = self.report.ok, True
 
@@ -145,7 +149,8 @@ class FrameDecoder(Stage):
         if self._filled > self._bounds.fill + self._search.cursor:
             self._tally.problem(
                 f"stopped: {format_size(self._filled)} is missing, and filling it would pass the "
-                f"limit of {format_size(self._bounds.fill)}; raise --max-fill to go on"
+                f"limit of {format_size(self._bounds.fill)}; raise --max-fill to go on",
+                first=True,
             )
             raise _StopError
 
@@ -176,7 +181,7 @@ class FrameDecoder(Stage):
         gathered = yield from self._gather(anchor)
         if stream and stream.is_stray(gathered):
             self._problem(f"stray blocks at input byte {anchor.at:,} fit nowhere")
-            self._charge(gathered.shape.size)
+            self._charge(max(gathered.shape.size, gathered.made_up))
             return
         if stream and stream.is_continued_by(descriptor):
             self._slipped(anchor.frame_start != stream.frame_end)
@@ -222,6 +227,7 @@ class FrameDecoder(Stage):
         stream.late_blocks += 1
         if 4 * stream.late_blocks > descriptor.shape.blocks:
             self._problem("frames are repeated or out of order")
+        self._window.release(anchor.at)
         self._search.move(min(anchor.at + size, self._window.end), anchor.at + 1)
         return True
 
@@ -250,7 +256,7 @@ class FrameDecoder(Stage):
         return anchor if inserted and not (stream and not stream.ended) else successor
 
     def _gather(self, anchor: Anchor) -> Reading[Gathering]:
-        shape = anchor.descriptor.shape
+        shape, _ = anchor.descriptor.shape, anchor.descriptor.code  # refuses one that cannot be
         if shape.memory > self._bounds.memory:
             raise LimitError(
                 f"a frame needs {format_size(shape.memory)} of memory, past the limit of "
@@ -266,7 +272,7 @@ class FrameDecoder(Stage):
         descriptor, shape, tally = gathered.descriptor, gathered.shape, self._tally
         if descriptor.offset > stream.offset:
             yield from self._fill_gap(stream, descriptor.offset - stream.offset)
-        self._charge(gathered.missing * shape.payload)
+        self._charge(gathered.made_up)
         start = stream.base + descriptor.offset
         foreign = descriptor.stream != stream.id
         if foreign:
@@ -308,7 +314,7 @@ class FrameDecoder(Stage):
         self.report.bytes += shape.length
         yield from self._deliver(gathered, frame)
 
-    def _deliver(self, gathered: Gathering, frame: Frame) -> Iterator[Buffer]:
+    def _deliver(self, gathered: Gathering, frame: Rebuilt) -> Iterator[Buffer]:
         self._planes.swap()
         yield gathered.planes[: gathered.shape.length]
 
@@ -322,7 +328,7 @@ class FrameDecoder(Stage):
         for at in range(0, size, len(_ZEROS)):
             yield _ZEROS[: size - at]
 
-    def _count(self, gathered: Gathering, frame: Frame) -> None:
+    def _count(self, gathered: Gathering, frame: Rebuilt) -> None:
         report, tally, shape = self.report, self._tally, gathered.shape
         code, size = gathered.descriptor.code, shape.block_size
         if report.code is None:
@@ -342,7 +348,7 @@ class FrameDecoder(Stage):
         if frame.flips_by_block or not frame.proved:
             self._chart(gathered, frame)
 
-    def _chart(self, gathered: Gathering, frame: Frame) -> None:
+    def _chart(self, gathered: Gathering, frame: Rebuilt) -> None:
         """Blocks from before the input's start or past its end go in its first or last cell."""
         size, cell = gathered.shape.block_size, self.report.damage_map.cell_bytes
         start = max(0, gathered.start)
@@ -363,7 +369,7 @@ class FrameRestorer(FrameDecoder):
         super().__init__(bounds, strict=True)
         self._out = Alternating()
 
-    def _deliver(self, gathered: Gathering, frame: Frame) -> Iterator[Buffer]:
+    def _deliver(self, gathered: Gathering, frame: Rebuilt) -> Iterator[Buffer]:
         planes, shape = gathered.planes, gathered.shape
         checks = planes[shape.k * shape.plane :]
         return pack_frame(gathered.descriptor, frame.headers, planes, checks, self._out)

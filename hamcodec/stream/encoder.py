@@ -11,10 +11,11 @@ from hamcodec.codes.linear import LinearCode
 from hamcodec.engine.operands import Buffer
 from hamcodec.errors import LimitError, UsageError
 from hamcodec.stream import header
+from hamcodec.stream.buffers import Alternating, Scratch, allocate, place
 from hamcodec.stream.header import Descriptor
 from hamcodec.stream.planes import plane_code
 from hamcodec.stream.shape import FULL_BLOCK, HEADER, Shape, shape_of, smallest_shape
-from hamcodec.stream.stage import Alternating, Scratch, Stage, allocate, place
+from hamcodec.stream.stage import Stage
 from hamcodec.units import ceil_div, format_size
 
 _DEFAULT_BURST = 1 * limits.MIB

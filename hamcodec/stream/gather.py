@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 from hamcodec import engine
 from hamcodec.stream import header
@@ -11,15 +12,17 @@ from hamcodec.stream.search import LOOK_BACK, NEAR, Anchor, Search
 from hamcodec.stream.shape import HEADER
 from hamcodec.stream.window import Reading
 
-# What is known of a block before its payload is checked.
+# What is known of a block, from least to most.
 MISSING = 0
 GUESSED = 1  # bytes from where it should be, under a header that is not its own
 HEARD = 2
 CUT_SHORT = 3  # heard, but the next header is not where it should be
+GOOD = 4  # heard, and its stamp has turned out right
 
 _BATCH = 192  # blocks; they pass through the cache
 _CHANGED = re.compile(b"[^\0\1]")  # two whole headers differ in two bits at least
 _MOST_NUMBER_NOISE = 10
+_MOST_MARKERS = 16  # tried for each lost block; more than that are junk, or another stream's
 
 
 class Gathering:
@@ -37,6 +40,7 @@ class Gathering:
         self.slips = self.repeats = 0
         self.holds_foreign = False
         self._shuffled = False
+        self.unheard, self._highest = self.shape.blocks, -1  # the highest number heard
         self._at, self._number = anchor.at, anchor.number  # the next block expected
         self._searched = anchor.at + 1
         self._look_back(anchor, max(search.cursor, anchor.at - LOOK_BACK), guess=True)
@@ -47,12 +51,11 @@ class Gathering:
         return self._at + (self.shape.blocks - self._number) * self.shape.block_size
 
     @property
-    def missing(self) -> int:
-        return self.states.count(MISSING)
-
-    @property
-    def unheard(self) -> int:
-        return self.missing + self.states.count(GUESSED)
+    def made_up(self) -> int:
+        """Zeros that stand in for missing blocks; if those are most, for the padding too."""
+        shape, missing = self.shape, self.states.count(MISSING)
+        padding = shape.n * shape.depth - shape.blocks
+        return (missing + padding * (2 * missing >= shape.blocks)) * shape.payload
 
     def run(self) -> Reading[None]:
         """Read to the end of the frame, and leave the search's cursor there."""
@@ -66,7 +69,7 @@ class Gathering:
 
     def _may_go_on(self) -> bool:
         """Whether blocks that we lack may yet come, out of order or after inserted junk."""
-        tail = len(self.states) - len(self.states.rstrip(bytes([MISSING, GUESSED])))
+        tail = self.shape.blocks - 1 - self._highest
         beyond_repair = tail > (self.descriptor.code.d - 1) * self.shape.depth
         return beyond_repair or (self._shuffled and self.unheard > 0)
 
@@ -152,6 +155,9 @@ class Gathering:
             self.repeats += state >= HEARD
         else:
             self.states[number:end] = bytes([state]) * (end - number)
+            if state >= HEARD:
+                self.unheard -= end - number
+                self._highest = max(self._highest, end - 1)
             headers = self.headers[number * HEADER : end * HEADER]
             slots = self.shape.slots[number:end]
             engine.current().unpack_blocks(self.planes, slots, self._pad, headers, data)
@@ -162,7 +168,7 @@ class Gathering:
         last = self._number == self.shape.blocks - 1  # then a live stream has no more to give
         yield from self._window.need(end if last else end + HEADER)
         start, self._searched = self._searched, end - HEADER + 1 if last else end
-        for at in self._search.occurrences(MARKER, start, self._searched):
+        for at in islice(self._search.occurrences(MARKER, start, self._searched), _MOST_MARKERS):
             anchor = self._search.whole(at) or self._noisy(at)
             if anchor and anchor != (self._at, self.descriptor, self._number):
                 return anchor
@@ -192,7 +198,7 @@ class Gathering:
 
     def _is_other_copy(self, anchor: Anchor) -> bool:
         """Whether this is the same stream beginning again, as in `cat a.ham a.ham`."""
-        if self.descriptor.offset or max(self.states[anchor.number :]) < HEARD:
+        if self.descriptor.offset or anchor.number > self._highest:
             return False
         follows = anchor.frame_start >= self.end - self.shape.block_size // 2
         return follows or (anchor.number == 0 and self.states[0] >= HEARD)

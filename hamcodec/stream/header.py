@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 import sys
 from array import array
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,8 +14,7 @@ from xxhash import xxh3_64_intdigest
 from hamcodec import limits
 from hamcodec.codes import catalogue
 from hamcodec.codes.linear import LinearCode
-from hamcodec.engine.operands import Buffer
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import Buffer, bits
 from hamcodec.errors import FormatError, HamcodecError
 from hamcodec.stream.shape import BLOCK_SIZES, HEADER, Shape, shape_of
 
@@ -55,7 +55,12 @@ class Descriptor(NamedTuple):
 
     @property
     def code(self) -> LinearCode:
-        return catalogue.lookup(f"{_FAMILY_NAMES[self.family]}-{self.n}-{self.k}")
+        family = _FAMILY_NAMES[self.family]
+        with suppress(HamcodecError):
+            code = catalogue.lookup(f"{family}-{self.n}-{self.k}")
+            if code.family == family:
+                return code
+        raise _impossible()
 
     def pack(self) -> bytes:
         fields = _FIELDS.pack(MARKER, VERSION, *self)
@@ -126,7 +131,7 @@ def place_of(stream: int, offset: int) -> bytes:
 
 @lru_cache(maxsize=4)
 def pad_of(stream: int, size: int) -> bytes:
-    """XORed into every payload, so that stored data never looks like a header."""
+    """XORed into every payload, so that stored data never looks like a header by accident."""
     words = (xxh3_64_intdigest(i.to_bytes(8, "little"), stream) for i in range(size // 8))
     return _little_endian(array("Q", words))
 
@@ -143,11 +148,8 @@ def read_descriptor(data: Buffer) -> Descriptor | None:
         raise _too_new(f"flags {descriptor.flags:#04x}")
     if descriptor.family not in _FAMILY_NAMES:
         raise _too_new(f"code family {descriptor.family}")
-    if not _is_possible(descriptor):
-        raise FormatError(
-            "a header has a valid checksum but impossible fields; "
-            "hamcodec did not write this, so get the file again from its source"
-        )
+    if not _is_in_range(descriptor):
+        raise _impossible()
     return descriptor
 
 
@@ -173,10 +175,18 @@ def _too_new(what: str) -> FormatError:
     return FormatError(f"written in a newer format ({what}); upgrade hamcodec to read it")
 
 
-def _is_possible(descriptor: Descriptor) -> bool:
-    if 1 << descriptor.block_shift not in BLOCK_SIZES or descriptor.offset >> 62:
-        return False
-    try:
-        return descriptor.code.family is not None and descriptor.shape.blocks <= limits.FRAME_BLOCKS
-    except HamcodecError:
-        return False
+def _impossible() -> FormatError:
+    return FormatError(
+        "a header has a valid checksum but impossible fields; "
+        "hamcodec did not write this, so get the file again from its source"
+    )
+
+
+def _is_in_range(descriptor: Descriptor) -> bool:
+    """Arithmetic alone: a search may read many headers, and building a code takes a while."""
+    return (
+        1 << descriptor.block_shift in BLOCK_SIZES
+        and not descriptor.offset >> 62
+        and 0 < descriptor.k < descriptor.n <= limits.WORD_SYMBOLS
+        and descriptor.shape.blocks <= limits.FRAME_BLOCKS
+    )

@@ -14,8 +14,7 @@ from hamcodec.algebra import matrix
 from hamcodec.algebra.matrix import support
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing
-from hamcodec.engine.operands import Buffer, ByteMatrix, RowCode, block_of
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import Buffer, ByteMatrix, RowCode, bits, block_of
 from hamcodec.units import ceil_div
 
 _MOST_WORDS = 64  # in a unit

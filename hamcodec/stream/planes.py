@@ -11,10 +11,9 @@ from hamcodec.algebra import matrix
 from hamcodec.algebra.power_sums import PowerSums
 from hamcodec.codes import locators
 from hamcodec.codes.linear import LinearCode
-from hamcodec.engine.operands import ByteMatrix, FlipTable, Strides, field_blocks
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import IDENTITY, ByteMatrix, FlipTable, Strides, bits, field_blocks
 from hamcodec.stream import vote
-from hamcodec.stream.stage import Scratch
+from hamcodec.stream.buffers import Scratch
 
 Planes = tuple[int, ...]
 
@@ -51,6 +50,11 @@ class PlaneCode:
     def _make_filler(self, erased: Planes) -> tuple[ByteMatrix, Planes]:
         if self.code.symbol_bits == 8 and len(erased) >= self.code.d:
             return ByteMatrix({}), erased  # in an MDS code it is all or nothing
+        if isinstance(self.code.locator, locators.Majority):
+            k, gone = self.code.k, set(erased)
+            kept = {plane % k: plane for plane in range(self.code.n) if plane not in gone}
+            copies = {plane: {kept[plane % k]: IDENTITY} for plane in erased if plane % k in kept}
+            return ByteMatrix(copies), tuple(plane for plane in erased if plane not in copies)
         pivots, _ = matrix.eliminate(self.code.field, self._check, erased)
         unknown = [plane for plane in erased if plane not in pivots]
         solved = {

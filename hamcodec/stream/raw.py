@@ -10,10 +10,10 @@ from bitarray import bitarray
 from hamcodec import limits
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing, Tail
-from hamcodec.engine.operands import Buffer
+from hamcodec.engine.operands import Buffer, to_bits
 from hamcodec.errors import UsageError
 from hamcodec.stream.layout import layout_of
-from hamcodec.stream.stage import BitStage, to_bits
+from hamcodec.stream.stage import BitStage
 from hamcodec.units import count
 
 OMITTING = (Tail.OMIT_AFTER, Tail.OMIT_BEFORE)

@@ -12,13 +12,13 @@ from bitarray import bitarray
 from hamcodec import limits
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing, Tail
-from hamcodec.engine.operands import Buffer, Decoding
+from hamcodec.engine.operands import Buffer, Decoding, to_bits
 from hamcodec.errors import UsageError
 from hamcodec.stream import words
 from hamcodec.stream.layout import layout_of
 from hamcodec.stream.raw import OMITTING, PIECE, Units, require_whole_words
 from hamcodec.stream.report import Tally
-from hamcodec.stream.stage import BitStage, to_bits
+from hamcodec.stream.stage import BitStage
 from hamcodec.units import ceil_div, count
 
 

@@ -8,21 +8,19 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from hamcodec import engine
-from hamcodec.engine.operands import COUNTED, ERASED, Grid
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import COUNTED, ERASED, SKIPPED, Grid, bits
 from hamcodec.stream import header
-from hamcodec.stream.gather import CUT_SHORT, GUESSED, HEARD, MISSING, Gathering
+from hamcodec.stream.buffers import Scratch
+from hamcodec.stream.gather import CUT_SHORT, GOOD, GUESSED, HEARD, MISSING, Gathering
 from hamcodec.stream.planes import Planes, plane_code
 from hamcodec.stream.shape import HEADER
-from hamcodec.stream.stage import Scratch
 
-GOOD = 4  # its stamp matches. A block that stays HEARD or CUT_SHORT is damaged.
-
+_ROLES = bytes({GOOD: SKIPPED, HEARD: COUNTED}.get(state, ERASED) for state in range(256))
 _STAMP_NOISE = 3  # bits; a stamp crosses the same channel as its block
 
 
 @dataclass
-class Frame:
+class Rebuilt:
     """What became of one frame. Lists by block are empty if nothing was touched."""
 
     proved: bool
@@ -59,11 +57,11 @@ class Rebuilding:
         self._failed: dict[int, int] = {}
         self._doubts: dict[int, Planes] = {}
 
-    def run(self) -> Frame:
+    def run(self) -> Rebuilt:
         gathered = self._gathered
         untouched = header.stamps_for(self._expected, self._digests) == self._stamps
         if untouched and not gathered.unheard:
-            return self._conclude(Frame(self._is_proved(), self._expected))
+            return self._conclude(Rebuilt(self._is_proved(), self._expected))
         self._code = plane_code(self._descriptor.code)
         self._sort_blocks()
         self._first_pass()
@@ -78,7 +76,7 @@ class Rebuilding:
             self._remake_checks()
         return self._conclude(self._account(proved))
 
-    def undo(self, frame: Frame) -> None:
+    def undo(self, frame: Rebuilt) -> None:
         """Put back the bytes as received, and flag every word that was corrected."""
         shape = self._shape
         self._planes[:] = self._received
@@ -245,10 +243,9 @@ class Rebuilding:
         self._code.encode(self._planes, self._planes[shape.k * shape.plane :], shape.plane)
         self._digests = self._digest(shape.slots)
 
-    def _account(self, proved: bool) -> Frame:
+    def _account(self, proved: bool) -> Rebuilt:
         shape, code, n = self._shape, self._descriptor.code, self._shape.n
-        role_of = bytes([ERASED, ERASED, COUNTED, ERASED, 0]).ljust(256, b"\0")
-        roles = b"".join(self._patterns).translate(role_of)
+        roles = b"".join(self._patterns).translate(_ROLES)
         differences = self._engine.compare(
             self._planes,
             self._received,
@@ -257,17 +254,17 @@ class Rebuilding:
             code.symbol_bits == 8,
             code.d.bit_length(),
         )
-        frame = Frame(proved, self._expected, corrected_words=differences.words)
+        frame = Rebuilt(proved, self._expected, corrected_words=differences.words)
         frame.last_block_hurt = self._states[-1] != GOOD
         flips = differences.bits
-        frame.flips_by_block = [flips[cell] for cell in shape.cells]
+        frame.flips_by_block = [flips[cell] for cell in shape.by_stripe]
         if self._gathered.unheard or CUT_SHORT in self._states:
             for block, state in enumerate(self._states):
                 if state < HEARD or (
-                    state == CUT_SHORT and flips[shape.cells[block]] > shape.payload // 8
+                    state == CUT_SHORT and flips[shape.by_stripe[block]] > shape.payload // 8
                 ):
                     frame.lost_blocks.append(block)
-                    flips[shape.cells[block]] = 0
+                    flips[shape.by_stripe[block]] = 0
                 if state == MISSING:
                     frame.flips_by_block[block] = 0
         frame.flips_by_plane = [sum(flips[plane::n]) for plane in range(n)]
@@ -287,7 +284,7 @@ class Rebuilding:
                 frame.failed_words += words if lost else max(1, self._failed[stripe])
         return frame
 
-    def _conclude(self, frame: Frame) -> Frame:
+    def _conclude(self, frame: Rebuilt) -> Rebuilt:
         gathered, shape = self._gathered, self._shape
         if frame.proved:
             header.stamp(self._expected, self._digests)

@@ -72,10 +72,12 @@ class Tally:
         self.report = Report(raw=raw, margin=None if raw else 0.0)
         self._flips = self._bits_seen = 0
 
-    def problem(self, text: str) -> None:
+    def problem(self, text: str, first: bool = False) -> None:
         report = self.report
         report.ok = report.intact = False
-        if text not in report.problems and len(report.problems) < _MOST_PROBLEMS:
+        if first:
+            report.problems.insert(0, text)
+        elif text not in report.problems and len(report.problems) < _MOST_PROBLEMS:
             report.problems.append(text)
 
     def suspect(self, spans: Iterable[tuple[int, int]]) -> None:

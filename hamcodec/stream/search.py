@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from hamcodec import engine
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import bits
 from hamcodec.limits import KIB, MIB
 from hamcodec.stream import header, vote
 from hamcodec.stream.header import DESCRIBED, MARKER, NUMBERED, Descriptor

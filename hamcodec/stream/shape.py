@@ -54,7 +54,7 @@ class Shape:
         return self.data_slots + self._turned(range(self.k, self.n))
 
     @cached_property
-    def cells(self) -> list[int]:
+    def by_stripe(self) -> list[int]:
         """The same, counted stripe by stripe: stripe * n + plane."""
         return [slot % self.depth * self.n + slot // self.depth for slot in self.slots]
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from bitarray import bitarray
 
 from hamcodec.codes.linear import CORRECTED, UNCORRECTABLE, LinearCode
-from hamcodec.engine.operands import Buffer
+from hamcodec.engine.operands import Buffer, to_bits
 from hamcodec.stream.raw import require_whole_words
 from hamcodec.stream.report import Tally
-from hamcodec.stream.stage import BitStage, to_bits
+from hamcodec.stream.stage import BitStage
 
 
 class _WordByWord(BitStage):

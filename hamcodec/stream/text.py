@@ -10,10 +10,10 @@ from bitarray import bitarray
 from bitarray.util import ba2hex, hex2ba
 
 from hamcodec import limits, typed_text
-from hamcodec.engine.operands import Buffer
+from hamcodec.engine.operands import Buffer, to_bits
 from hamcodec.errors import LimitError, UsageError, quoted
 from hamcodec.stream.formats import Format
-from hamcodec.stream.stage import BitStage, Stage, to_bits
+from hamcodec.stream.stage import BitStage, Stage
 from hamcodec.typed_text import SEPARATORS
 from hamcodec.units import ceil_div
 

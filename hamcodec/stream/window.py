@@ -6,7 +6,7 @@ from collections.abc import Generator
 from typing import TypeVar
 
 from hamcodec.limits import KIB
-from hamcodec.stream.stage import allocate, place
+from hamcodec.stream.buffers import allocate, place
 
 T = TypeVar("T")
 

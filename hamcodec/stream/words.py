@@ -12,8 +12,16 @@ from hamcodec.algebra import matrix
 from hamcodec.algebra.power_sums import PowerSums
 from hamcodec.codes import locators
 from hamcodec.codes.linear import LinearCode
-from hamcodec.engine.operands import Buffer, Cells, Decoding, Fixes, FlipTable, Strides, runs_in
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import (
+    Buffer,
+    Cells,
+    Decoding,
+    Fixes,
+    FlipTable,
+    Strides,
+    bits,
+    runs_in,
+)
 from hamcodec.stream import vote
 from hamcodec.stream.layout import Layout, plane_layout
 

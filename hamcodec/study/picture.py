@@ -7,8 +7,7 @@ from bitarray.util import count_xor
 from hamcodec.channel.chance import Dice
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing
-from hamcodec.engine.operands import Cells
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import Cells, bits
 from hamcodec.errors import UsageError
 from hamcodec.stream import words
 from hamcodec.stream.layout import layout_of

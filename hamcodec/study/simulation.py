@@ -17,8 +17,7 @@ from hamcodec.codes import catalogue
 from hamcodec.codes.choose import as_code
 from hamcodec.codes.linear import UNCORRECTABLE, LinearCode
 from hamcodec.codes.packing import Packing
-from hamcodec.engine.operands import Cells
-from hamcodec.engine.portable import bits
+from hamcodec.engine.operands import Cells, bits
 from hamcodec.errors import UsageError
 from hamcodec.stream import words as raw_words
 from hamcodec.stream.layout import layout_of

@@ -1,0 +1,76 @@
+/* Runs the kernel's loops for remote_kernel.py, so that another architecture needs no Python.
+ * A request is an operation, NUMBERS numbers and some buffers. The reply is a number and the buffers. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "kernel.h"
+
+enum { NUMBERS = 12, BUFFERS = 12 };
+
+static u64 get(void) {
+    u64 value;
+    if (fread(&value, 8, 1, stdin) != 1) exit(0);
+    return value;
+}
+
+static void put(u64 value) { fwrite(&value, 8, 1, stdout); }
+
+int main(void) {
+    const Kernel *kernel = kernel_at(1);
+    for (;;) {
+        u64 operation = get(), n[NUMBERS], size[BUFFERS], result = 0;
+        void *b[BUFFERS];
+        for (int i = 0; i < NUMBERS; i++) n[i] = get();
+        size_t count = get();
+        for (size_t i = 0; i < count; i++) {
+            size[i] = get();
+            b[i] = malloc(size[i] + 1);
+            if (fread(b[i], 1, size[i], stdin) != size[i]) return 1;
+        }
+        Matrix *first = operation <= 2 ? matrix_new(b[0], size[0] / 8) : NULL;
+        if (operation == 0) {
+            kernel->combine(first, b[1], n[0], b[2], n[1], n[2]);
+        } else if (operation == 1) {
+            RowCode code = {.extractor = first, .in_size = n[0], .out_size = n[1]};
+            kernel->decode_rows(&code, b[1], b[2], size[1] / n[0], NULL);
+        } else if (operation == 2) {
+            Matrix *extractor = matrix_new(b[1], size[1] / 8);
+            Table *table = table_new(b[2], b[3], size[2] / 8, n[0]);
+            RowCode code = {first, extractor, table, n[1], n[2], n[3], n[4], n[5], n[6]};
+            Findings found = {.skew = n[7], .shift = (unsigned)n[8], .by_position = b[6], .by_cell = b[7]};
+            kernel->decode_rows(&code, b[4], b[5], size[4] / n[1], &found);
+            result = found.corrected;
+            free(b[8]);
+            b[8] = found.runs;
+            size[8] = 8 * found.run_count;
+            matrix_free(extractor);
+            table_free(table);
+        } else if (operation == 3) {
+            for (size_t i = 0; i < size[1] / 4; i++)
+                ((u64 *)b[2])[i] = kernel->digest((u8 *)b[0] + ((u32 *)b[1])[i] * n[0], n[0]);
+        } else if (operation == 4) {
+            result = kernel->flip_matches(b[0], n[0], n[1], b[1], size[1] / 4, b[2], n[2]);
+        } else if (operation == 5) {
+            PowerSums code = {size[3], n[0], b[0], b[1], b[2], b[3], b[4]};
+            result = kernel->fix_symbols(&code, b[5], (Strides){n[1], n[2]}, size[8], b[6],
+                                         (Strides){n[3], n[4]}, b[7], b[8]);
+        } else if (operation == 6) {
+            Grid grid = {n[0], n[1], n[2], n[3]};
+            result = kernel->compare(b[0], b[1], grid, b[2], (int)n[4], n[5], b[3], b[4]);
+        } else if (operation == 7) {
+            kernel->toss_coins(b[0], (u32)n[0], b[1], size[1] / COIN_ROW);
+        } else if (operation == 8) {
+            kernel->xor_bytes(b[0], b[1], b[2], size[0]);
+        } else {
+            snprintf(b[0], size[0], "%s", kernel->name);
+        }
+        if (first) matrix_free(first);
+        put(result);
+        for (size_t i = 0; i < count; i++) {
+            put(size[i]);
+            if (size[i]) fwrite(b[i], 1, size[i], stdout);
+            free(b[i]);
+        }
+        fflush(stdout);
+    }
+}

@@ -1,0 +1,152 @@
+"""Every example in the docs and the docstrings is run."""
+
+import doctest
+import os
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from math import comb, expm1
+from pathlib import Path
+
+import pytest
+from helpers import GIB, MIB, ROOT, need_module
+
+import hamcodec
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def run_shell(command):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["bash", "-c", command],
+        env=env,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+    )
+    return "".join(line.rstrip() + "\n" for line in done.stdout.splitlines())
+
+
+@pytest.fixture
+def samples(cli):
+    for name in ("notes.txt", "sunset.png"):
+        shutil.copy(ROOT / "samples" / name, name)
+
+
+@pytest.mark.toolchain
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "console")], ids=lambda page: page.name
+)
+def test_console_examples(page, samples):
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
+        command, expected = re.match(r"((?:.*\\\n)*.*)\n((?s:.*))", example).groups()
+        if "--plot" in command:
+            need_module("matplotlib")
+        output = run_shell(command)
+        assert doctest.OutputChecker().check_output(expected, output, doctest.ELLIPSIS), (
+            command,
+            output,
+        )
+
+
+def test_python_examples(samples):
+    text = "\n".join(block for page in PAGES for block in blocks(page, "pycon"))
+    results = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(text, {}, "docs", None, 0)
+    )
+    assert results.attempted and not results.failed
+
+
+def test_docstrings():
+    names = [
+        m.name
+        for m in pkgutil.walk_packages(hamcodec.__path__, "hamcodec.")
+        if ".cli" not in m.name and not m.name.endswith("native")
+    ]
+    results = [doctest.testmod(import_module(name)) for name in names]
+    assert sum(each.attempted for each in results) > 20 and not any(each.failed for each in results)
+
+
+@pytest.mark.toolchain
+def test_each_command_has_an_example_that_works(cli, samples):
+    for copy, original in (("a.png", "sunset.png"), ("backup.tar", "notes.txt")):
+        shutil.copy(original, copy)
+    cli("encode", "notes.txt")
+    os.remove("notes.txt")
+    lessons = [
+        f"explain {n}" for n in ("encode", "decode", "fano", "hats", "distance", "field", "factor")
+    ]
+    for command in [
+        "",
+        "encode",
+        "decode",
+        "verify",
+        "repair",
+        "noise",
+        "simulate",
+        "codes",
+        "info",
+        "explain",
+        *lessons,
+    ]:
+        page = cli(*command.split(), "-h").out
+        (example,) = re.findall(r"Example: (.*\S)", page)
+        assert max(map(len, page.splitlines())) <= 80
+        assert run_shell(f"set -o pipefail; ({example}) > /dev/null 2>&1; echo $?") == "0\n", (
+            example
+        )
+
+
+def test_completion_knows_commands_and_codes(cli, monkeypatch):
+    monkeypatch.setenv("_HAMCODEC_COMPLETE", "complete_bash")
+    for line, offered in (
+        ("ve", "verify"),
+        ("encode --code liquid-g", "liquid-golay2412"),
+        ("info fa", "fano-7-4"),
+    ):
+        monkeypatch.setenv("COMP_WORDS", f"hamcodec {line}")
+        monkeypatch.setenv("COMP_CWORD", str(len(line.split())))
+        assert cli().out.split() == [offered]
+
+
+def test_ci_runs_the_readme_test_command():
+    assert blocks(PAGES[0], "sh")[1].strip() in (ROOT / ".ci/run").read_text()
+
+
+@each_page
+def test_links(page):
+    text = page.read_text()
+    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((.+?)\)", text)):
+        path = page.parent / target if target else page
+        assert path.exists()
+        assert not anchor or re.search(
+            rf"^#+ {anchor.replace('-', '.')}$", path.read_text(), re.M | re.I
+        )
+    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text()
+
+
+def test_the_table_of_chances():
+    def at_least(count, n, p):
+        return sum(comb(n, j) * p**j * (1 - p) ** (n - j) for j in range(count, n + 1))
+
+    rows = [  # the chance for one unit, and the message bytes in it
+        (at_least(2, 7, 1e-6), 0.5),
+        (at_least(3, 7, 1e-3), 4 * 4032),
+        (at_least(17, 255, 1 - (1 - 1e-3) ** 8), 223),
+        (at_least(33, 255, 0.05), 223 * 4032),
+    ]
+    text = (ROOT / "docs/damage.md").read_text()
+    expected = [
+        " | ".join(f"{-expm1(-p * size / unit):.1g}" for size in (16 * MIB, GIB, GIB << 10))
+        for p, unit in rows
+    ]
+    assert [row for row in expected if f"| {row} |" not in text] == []

@@ -1,0 +1,161 @@
+"""Every engine's loops, at odd lengths and alignments, against loops written out plainly."""
+
+import random
+from array import array
+
+import pytest
+import xxhash
+
+import hamcodec
+from hamcodec import engine
+from hamcodec.engine.operands import COIN_ROW, COIN_STATE, IDENTITY, ByteMatrix, Grid
+
+LENGTHS = [1, 15, 16, 17, 63, 64, 65, 255, 256, 257, 271, 272, 273, 700]
+
+
+def times(block, value):
+    product = 0
+    for bit in range(8):
+        product ^= (block >> 8 * bit & 255) * (value >> bit & 1)
+    return product
+
+
+def random_matrix(rng, sources, targets):
+    dense = rng.random() < 0.5
+    rows = {
+        target: {
+            source: IDENTITY if rng.random() < 0.2 else rng.getrandbits(64)
+            for source in range(sources)
+            if dense or rng.random() < 0.3
+        }
+        for target in range(targets)
+    }
+    return ByteMatrix(rows, {target: rng.choice([0, rng.randrange(256)]) for target in rows})
+
+
+def apply(matrix, inputs):
+    out = dict(matrix.constants)
+    for target, terms in matrix.rows.items():
+        for source, block in terms.items():
+            out[target] ^= times(block, inputs[source])
+    return bytes(out.values())
+
+
+def misaligned(rng, data):
+    shift = rng.randrange(64)
+    return memoryview(bytearray(bytes(shift) + data))[shift:]
+
+
+@pytest.mark.parametrize("length", LENGTHS)
+def test_combine(each_engine, length):
+    rng = random.Random(length)
+    sources, targets, stride = rng.randint(1, 6), rng.randint(1, 9), length + rng.randrange(5)
+    matrix = random_matrix(rng, sources, targets)
+    src = misaligned(rng, rng.randbytes((sources - 1) * stride + length))
+    dst = misaligned(rng, b"\xee" * ((targets - 1) * stride + length))
+    each_engine.combine(matrix, src, stride, dst, stride, length)
+    for at in range(stride):
+        expected = apply(matrix, src[at::stride]) if at < length else b"\xee" * (targets - 1)
+        assert dst[at::stride] == expected
+
+
+@pytest.mark.parametrize("count", [0, *LENGTHS])
+@pytest.mark.parametrize(("in_size", "out_size"), [(1, 1), (4, 7), (16, 16), (17, 3), (2, 33)])
+def test_map_rows(each_engine, count, in_size, out_size):
+    rng = random.Random(count)
+    matrix, rows = (
+        random_matrix(rng, in_size, out_size),
+        [rng.randbytes(in_size) for _ in range(11)],
+    )
+    images, picks = [apply(matrix, row) for row in rows], rng.choices(range(11), k=count)
+    src = misaligned(rng, b"".join(rows[pick] for pick in picks))
+    assert each_engine.map_rows(matrix, src, in_size, out_size) == b"".join(
+        images[p] for p in picks
+    )
+
+
+@pytest.mark.parametrize("size", [64, 240, 241, 448, 1023, 1024, 1025, 1088, 2049, 4032])
+def test_digests_are_xxh3(each_engine, size):
+    rng = random.Random(size)
+    data = misaligned(rng, rng.randbytes(3 * size))
+    expected = [xxhash.xxh3_64_intdigest(data[slot * size :][:size]) for slot in (2, 0)]
+    assert each_engine.digest_blocks(data, size, array("I", [2, 0])).tolist() == expected
+
+
+@pytest.mark.parametrize("bytewise", [False, True])
+def test_compare(each_engine, bytewise):
+    rng, (planes, blocks, size) = random.Random(1), (5, 3, 72)
+    a = rng.randbytes(planes * blocks * size)
+    errors = bytes(rng.choice([0, 0, 1, 0x81, 0x70]) for _ in a)
+    b, roles = (
+        bytes(x ^ e for x, e in zip(a, errors, strict=True)),
+        bytes(rng.choices(range(3), k=15)),
+    )
+    grid = Grid(planes, blocks * size, blocks, size)
+    found = each_engine.compare(misaligned(rng, a), misaligned(rng, b), grid, roles, bytewise, 3)
+    words, masks = 0, [255] if bytewise else [1 << bit for bit in range(8)]
+    for block in range(blocks):
+        column = [
+            (roles[block * planes + p], errors[(p * blocks + block) * size :][:size])
+            for p in range(planes)
+        ]
+        hits = [
+            [role for role, e in column if e[at] & mask] for at in range(size) for mask in masks
+        ]
+        words += sum(map(any, hits))
+        assert found.worst[block] == max(word.count(1) for word in hits)
+        assert found.bits[block * planes :][:planes] == [
+            int.from_bytes(e).bit_count() * (r > 0) for r, e in column
+        ]
+    assert found.words == words
+
+
+def trivium(s):
+    """One generator, with the indexes of its specification, which count from 1."""
+    s = [None, *s]
+    while True:
+        t1, t2, t3 = s[66] ^ s[93], s[162] ^ s[177], s[243] ^ s[288]
+        yield t1 ^ t2 ^ t3
+        t1 ^= s[91] & s[92] ^ s[171]
+        t2 ^= s[175] & s[176] ^ s[264]
+        t3 ^= s[286] & s[287] ^ s[69]
+        s = [None, t3, *s[1:93], t1, *s[94:177], t2, *s[178:288]]
+
+
+@pytest.mark.parametrize("chance", [1, 0x8000, 0x1234, 0xFFFF])
+def test_coins(each_engine, chance):
+    start = random.Random(chance).randbytes(COIN_STATE)
+    state, out = bytearray(start), memoryview(bytearray(40 * COIN_ROW))
+    each_engine.toss_coins(state, chance, out[: 3 * COIN_ROW])
+    each_engine.toss_coins(state, chance, out[3 * COIN_ROW :])
+    digits = len(f"{chance:016b}".rstrip("0"))
+    for lane in (0, 77, COIN_ROW - 1):
+        fair = trivium([byte & 1 for byte in start[lane::COIN_ROW]])
+        for row in range(
+            40
+        ):  # heads if a uniform number, made of the inverted bits, is below the chance
+            uniform = sum((1 - next(fair)) << place for place in range(16 - digits, 16))
+            assert out[row * COIN_ROW + lane] & 1 == (uniform < chance)
+
+
+def test_threads_change_nothing(each_engine, monkeypatch):
+    data = random.Random(1).randbytes(2_000_000)
+    alone = hamcodec.encode(data, "rs-255-223")
+    monkeypatch.setattr(each_engine, "threads", 3)
+    assert hamcodec.encode(data, "rs-255-223") == alone
+
+
+def test_find(each_engine):
+    data = memoryview(b"abaabcab")
+    assert [each_engine.find(data, n) for n in (b"abc", b"cab", b"abd", b"abaabcabx")] == [
+        3,
+        5,
+        -1,
+        -1,
+    ]
+
+
+def test_an_unknown_engine_is_refused(monkeypatch):
+    monkeypatch.setenv("HAMCODEC_ENGINE", "warp")
+    with pytest.raises(hamcodec.UsageError, match="portable"):
+        engine.current()

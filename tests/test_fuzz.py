@@ -1,0 +1,19 @@
+import subprocess
+import sys
+
+import fuzz
+import pytest
+from helpers import need_module
+
+FINDINGS = []
+
+
+@pytest.mark.toolchain
+@pytest.mark.parametrize("target", [name for name in fuzz.TARGETS if name != "kernel"])
+def test_a_short_seeded_run(target, tmp_path):
+    need_module("atheris")
+    command = [sys.executable, fuzz.__file__, target, "-seed=1", "-runs=1500"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0 and "Done 1500 runs" in done.stderr, (
+        done.stdout + done.stderr[-2000:]
+    )

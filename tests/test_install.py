@@ -1,0 +1,109 @@
+"""Installs outside the checkout. Each needs the package index, so they run only when asked for."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, need
+
+import hamcodec
+
+pytestmark = [
+    pytest.mark.toolchain,
+    pytest.mark.skipif(not os.environ.get("HAMCODEC_ALL_TESTS"), reason="set HAMCODEC_ALL_TESTS=1"),
+]
+
+NO_COMPILER = {"CC": "/no/such/compiler"}
+
+
+def run(*command, cwd=None, **env):
+    env = {k: v for k, v in os.environ.items() if k != "HAMCODEC_ENGINE"} | env
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True)
+    assert done.returncode == 0, (done.stdout + done.stderr).decode(errors="replace")[-3000:]
+    return done.stdout
+
+
+def newest_python():
+    found = [Path(folder) / "python3" for folder in os.get_exec_path()]
+    found += Path.home().glob(".pyenv/versions/3.*/bin/python3")
+    query = "import ensurepip, sys; print(sys.hexversion)"
+    answers = {
+        p: subprocess.run([p, "-c", query], capture_output=True) for p in found if p.exists()
+    }
+    return max(answers, key=lambda path: int(answers[path].stdout or 0))
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    need(shutil.which("git"), "git")
+    ignored = shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "__pycache__")
+    return shutil.copytree(ROOT, tmp_path / "checkout", ignore=ignored)
+
+
+def prepare(kind, checkout, env):
+    if kind == "git":
+        for command in (
+            ["init"],
+            ["add", "."],
+            ["-c", "user.name=t", "-c", "user.email=t", "commit", "-m", "t"],
+        ):
+            run("git", *command, cwd=checkout)
+        return f"git+{checkout.as_uri()}"
+    run(sys.executable, "-m", "build", f"--{kind}", cwd=checkout, **env)
+    (made,) = (checkout / "dist").iterdir()
+    return made
+
+
+def check_pipeline(home, compiled):
+    command, picture = home / "bin/hamcodec", ROOT / "samples/sunset.png"
+    assert (b"portable" not in run(command, "--version", cwd=home)) == compiled
+    assert run(command, "encode", "-c", picture, cwd=home) == hamcodec.encode(picture.read_bytes())
+    pipeline = f"{command} encode < {picture} | {command} noise | {command} decode --stats"
+    assert run("bash", "-o", "pipefail", "-c", pipeline, cwd=home) == picture.read_bytes()
+    assert list(home.glob("lib/*/site-packages/hamcodec/py.typed"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "compiled", "newest"),
+    [("wheel", True, True), ("sdist", True, False), ("sdist", False, True), ("git", False, False)],
+)
+def test_install(checkout, tmp_path, kind, compiled, newest):
+    home, env = tmp_path / "home", {} if compiled else NO_COMPILER
+    run(newest_python() if newest else sys.executable, "-m", "venv", home)
+    run(home / "bin/pip", "install", "--no-cache-dir", prepare(kind, checkout, env), **env)
+    check_pipeline(home, compiled)
+
+
+def test_the_readme_pipeline(checkout):
+    command = (ROOT / "README.md").read_text().split("```sh\n")[1].split("\n")[0]
+    assert run("bash", "-c", f"({command}) 2>&1", cwd=checkout).count(b"exact: proved") == 1
+
+
+def test_the_lowest_versions_allowed(checkout, tmp_path):
+    lowest = [
+        each.replace(">=", "==")
+        for each in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    ]
+    home = tmp_path / "home"
+    run(sys.executable, "-m", "venv", home)
+    run(home / "bin/pip", "install", "-e", f"{checkout}[test]", *lowest)
+    chosen = (
+        "test_raw or test_text or test_noise or test_api or test_frozen or "
+        "test_docs or trouble or names or draws"
+    )
+    run(
+        home / "bin/python",
+        "-m",
+        "pytest",
+        "-n0",
+        "-x",
+        "-m",
+        "not toolchain",
+        "-k",
+        chosen,
+        cwd=checkout,
+    )
