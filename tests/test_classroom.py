@@ -61,6 +61,19 @@ def test_positional_takes_its_size_from_the_word():
         explain_decode("01100110", "positional")
 
 
+@pytest.mark.parametrize("code", ["teletext-hamming84", "liquid-golay2412", "hamming-15-11"])
+def test_text_is_cut_as_encode_cuts_it(cli, code):
+    sent = cli("encode", "--code", code, "--to", "bits", stdin=b"Hi").out
+    assert explain_encode(text="Hi", code=code)["codeword"] + "\n" == sent
+
+
+def test_a_short_reed_solomon_word_is_a_shortened_one():
+    assert explain_encode(text="hello", code="rs-255-251")["codeword"].endswith(
+        "111,203,186,169,186"
+    )
+    assert explain_decode("68656c6c00cbbaa9ba", "rs-255-251")["magnitudes"] == [ord("o")]
+
+
 def test_two_errors_always_fool_a_hamming_code_and_never_secded():
     for errors in combinations(range(1, 8), 2):
         assert has(explain_encode("1011", error_at=errors), miscorrected=True, status="corrected")

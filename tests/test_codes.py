@@ -151,6 +151,12 @@ def test_bad_names_say_what_would_do(name, complaint):
         "GF([[1, 1, 0, 1],\n    [0, 1, 1, 1]], order=2)",
         "1.000000000000000000e+00 1.0 0.000e+00 1\n0 1 1 1",
         "1 1 | 0 1\n0 1 | 1 1",
+        "G: 1 1 0 1\n0 1 1 1\n>> ",
+        "Out[3]: array([[True, True, False, True],\n [False, True, True, True]])",
+        "sep=;\n1;1;0;1\n0;1;1;1\n",
+        "0,1,2,3\n1,1,0,1\n0,1,1,1",
+        "G =\n  Columns 1 through 3\n\n 1 1 0\n 0 1 1\n\n  Column 4\n\n 1\n 1\n",
+        '{"n": 4, "codewords": ["1101", "0111"], "weights": [1, 0]}',
         [[1, 1, 0, 1], (0, True, 1.0, 1)],
         ["1101", "0111"],
     ],
@@ -167,6 +173,12 @@ def test_matrices_as_people_write_them(text):
         ({"generator": "1100,011"}, "ragged: row 2 has 3"),
         ({"generator": "1100\n01x0"}, "'x' at line 2, column 3"),
         ({"generator": "1100\n0120"}, "'2' at line 2, column 3"),
+        ({"generator": "l000110\n0100101"}, "'l' at line 1, column 1"),
+        ({"generator": "NaN,0,0,1\n0,1,0,1"}, "'N' at line 1, column 1"),
+        ({"generator": "1001 (first row)\n0101"}, "'f' at line 1, column 7"),
+        ({"generator": "1,0,,1\n0,1,1,"}, "missing at line 1, column 5"),
+        ({"generator": [[1, 0.5, 1]]}, "stray"),
+        ({"masks": "3'h9"}, "own width"),
         ({"generator": "# nothing"}, "empty"),
         ({"check": "10,01"}, "no room for data"),
         ({"masks": "12,3g"}, "'g' at line 1, column 5"),
@@ -178,6 +190,18 @@ def test_matrices_as_people_write_them(text):
 def test_bad_matrices_name_the_cause(given, complaint):
     with pytest.raises(hamcodec.UsageError, match=complaint):
         get_code(**given)
+
+
+@pytest.mark.parametrize(
+    "masks", ["7,b,D", "0x7 0xB 0xD", "0b0111,0b1011,0b1101", "4'b0111, 4'hb, 4'b11_01"]
+)
+def test_masks_as_people_write_them(masks):
+    assert digits(get_code(masks=masks).encode(vector("0001"))) == "1110001"
+
+
+def test_a_width_sets_k_and_a_minus_sign_negates():
+    assert get_code(masks="11'h55B,11'h66D,11'h78E,11'h7F0").parameters == (15, 11, 3)
+    assert as_rows("1 0 -1; 0 1 1", 3) == [bytes([1, 0, 2]), bytes([0, 1, 1])]
 
 
 def test_a_check_matrix_keeps_the_layout_it_shows():

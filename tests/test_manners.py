@@ -277,6 +277,33 @@ def test_a_report_or_log_replaces_only_its_own_kind(cli):
     )
 
 
+def test_a_report_never_lands_on_the_data(cli):
+    put("a.ham", WRECKED)
+    with open("out", "wb") as out:
+        cli("decode", "-c", "a.ham", "--report", "out", stdout=out, status=2)
+    for name in ("-", "/dev/stdout"):
+        assert cli("decode", "-c", "a.ham", "--report", name, status=2).stdout == b""
+    assert "two outputs" in cli("decode", "a.ham", "--report", "a.damaged", status=2).err
+
+
+def test_strict_gives_up_on_endless_junk(cli):
+    result = cli(
+        "decode",
+        "--strict",
+        "--max-search",
+        "1M",
+        stdin=STREAM + noise_bytes(MIB) * 3 + STREAM,
+        status=1,
+    )
+    assert result.stdout == DATA
+    assert (
+        cli(
+            "decode", "--strict", "--max-search", "1M", stdin=STREAM + bytes(3 * MIB) + STREAM
+        ).stdout
+        == DATA * 2
+    )
+
+
 def test_a_printed_seed_repeats_the_run(cli):
     first = cli("noise", stdin=STREAM)
     assert cli("noise", *first.err.split()[-2:], stdin=STREAM).stdout == first.stdout != STREAM
@@ -312,12 +339,12 @@ def test_the_full_report_fits_and_needs_no_colour(cli):
         ("encode -o x a.txt a.txt", b"", "several inputs"),
         ("encode --survive-burst 1x", b"", "--survive-burst: '1x' is not a size"),
         ("encode --overhead 1%", b"", "2.5% or more"),
-        ("encode --overhead 10", b"", "--overhead"),
+        ("encode --overhead 10", b"", "as in 10%"),
         ("encode --chunk-bits 8 --code fano-7-4", b"", "only one"),
         ("encode --generator g.txt", b"", "no file 'g.txt'"),
         ("encode --code golay-11-6", b"", "--from symbols"),
         ("noise --ber 2", b"", "too high"),
-        ("noise -q", b"plain text", "name a model"),
+        ("noise", b"plain text", "name a model"),
         ("frobnicate", b"", "hamcodec --help"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

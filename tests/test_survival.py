@@ -17,6 +17,7 @@ from helpers import (
     noise_bytes,
     outside,
     overwritten,
+    pieces,
 )
 
 import hamcodec
@@ -133,6 +134,54 @@ def test_blocks_that_change_places_are_put_back():
         swapped = list(blocks)
         swapped[a], swapped[b] = blocks[b], blocks[a]
         assert hamcodec.decode(b"".join(swapped)) == data, (a, b)
+
+
+@pytest.mark.parametrize("size", [100_000, 700_000])
+def test_misplaced_blocks_never_move_the_data(size):
+    data, small = noise_bytes(size), hamcodec.encode(b"other")
+    stream, other = (
+        hamcodec.encode(each, survive_burst=0) for each in (data, noise_bytes(size, 1))
+    )
+    first, block = frames_of(stream)[0], 1 << stream[7]
+    mended = [
+        overwritten(stream, 20 * block, stream[:block]),
+        overwritten(stream, len(first) - 3 * block, stream[:block]),
+        overwritten(stream, len(first) - block, stream[-block:]),
+        overwritten(stream, len(first) % len(stream) or 8 * block, small),
+        stream[:-9000] + noise_bytes(10_000) + stream[-9000:],
+    ]
+    doubted = [
+        stream[:block] + stream,
+        stream[: 9 * block + 77] + stream,
+        stream + stream[-block:],
+        overwritten(stream, 0, other[: 4 * block]),
+        overwritten(stream, len(stream) - 4 * block, other[: 4 * block]),
+        *([first + stream] if first != stream else []),
+    ]
+    for index, hit in enumerate(mended + doubted):
+        out, report = decode(hit)
+        assert (out == data, report.ok) == (True, index < len(mended)), index
+
+
+def test_a_small_stream_written_over_either_end_is_not_a_join():
+    stream, small = hamcodec.encode(noise_bytes(300_000)), hamcodec.encode(noise_bytes(1000, 1))
+    for at in (0, len(stream) - len(small)):
+        assert "written over" in decode(overwritten(stream, at, small))[1].problems[0]
+
+
+@pytest.mark.parametrize("erasures", [0, 1, 7, 16, 30, 32])
+def test_reed_solomon_mixes_errors_and_erasures_up_to_its_limit(erasures, each_engine):
+    data, rng, errors = noise_bytes(223 * 4032), random.Random(erasures), (32 - erasures) // 2
+    blocks = [bytearray(block) for block in pieces(hamcodec.encode(data, RS), 4096)]
+    assert len(blocks) == 255
+    shuffled = rng.sample(blocks, 255)
+    for word in range(64):
+        for block in rng.sample(shuffled[erasures:], errors):
+            block[64 + word] ^= rng.randrange(1, 256)
+    for block in shuffled[:erasures]:
+        block[:] = bytes(4096)
+    out, report = decode(b"".join(blocks))
+    assert out == data and report.ok and report.margin >= 31 / 32
 
 
 def test_a_stream_that_lost_a_little_of_its_end_is_still_joined():

@@ -53,6 +53,7 @@ def test_text_as_people_save_it(form, text, encoding, size):
         ("bits", "10１1", "FULLWIDTH DIGIT ONE"),
         ("bits", "1011 101", "4 or 8 would fit"),
         ("hex", "abc", "odd number"),
+        ("hex", "12 1 2", "column 4 has an odd number"),
         ("hex", "0xE4F", "--from words"),
         ("words", "0xB\n0x1F", "line 2, column 3 is wider than a word of 4 bits"),
         ("symbols", "1 0 2 1", "line 1, column 5 is not in GF"),
@@ -87,6 +88,11 @@ def test_a_long_unbroken_line_streams():
     assert decode("1011010" * 40_000, "bits", size=60_000) == b" ".join([b"1011"] * 40_000) + b"\n"
 
 
+def test_a_long_run_of_hex_is_cut_between_bytes():
+    data = noise_bytes(99_999)
+    assert encode(data.hex(), "hex", "bytes", size=70_001) == hamcodec.encode(data, raw=True)
+
+
 def test_words_are_right_aligned():
     assert decode("0xE4F", "words", code="positional-12-8") == b"0xAF\n"
     assert encode("0xAF 1", "words", code="positional-12-8") == b"0xA4F 0x111\n"
@@ -113,4 +119,8 @@ def test_noise_on_bits_keeps_the_groups_and_stays_inside(cli):
         cli("noise", "--from", "bits", "--flips", 10, stdin=b"10110 01110").out == "01001 10001\n"
     )
     assert cli("noise", "--from", "bits", "--ber", 1, stdin=b"101").out == "010\n"
+    assert (
+        "whole bytes"
+        in cli("noise", "--from", "bits", "--cut-end", 1, stdin=b"1" * 14, status=2).err
+    )
     assert "past the end" in cli("noise", "--from", "bits", "--at", 3, stdin=b"101", status=2).err

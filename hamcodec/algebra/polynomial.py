@@ -9,7 +9,7 @@ from hamcodec import limits
 from hamcodec.errors import LimitError, UsageError, quoted
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹−", "0123456789-")
-_TERM = r"([0-9]{1,9})?(?:\*?(x)(?:(?:\^|\*\*)?[{(]?([0-9]{1,9})[})]?)?)?"
+_TERM = r"([0-9]{1,9})?(?:\*?(x)(?:(?:\^|\*\*)?[{(]?([0-9]{1,30})[})]?)?)?"
 
 
 def multiply(a: int, b: int) -> int:

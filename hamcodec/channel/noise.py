@@ -108,7 +108,8 @@ def _models(damage: Damage, total_bits: int) -> Iterator[Model]:
         seed = damage.seed_for(f"burst {number}")
         if offset is None and size > length:
             raise UsageError(
-                f"the burst is longer than the input's {count(length, 'byte')}; make it shorter"
+                f"the burst is longer than the input's {count(length, 'whole byte')}; "
+                "make it shorter"
             )
         yield models.Burst(
             seed, Dice(seed).below(length - size + 1) if offset is None else offset, size
@@ -117,8 +118,11 @@ def _models(damage: Damage, total_bits: int) -> Iterator[Model]:
         yield models.Sectors(Dice(damage.seed_for("sectors")), damage.sectors, damage.sector_size)
 
 
-def _edits(damage: Damage, length: int) -> deque[tuple[int, str, int, bytes]]:
+def _edits(damage: Damage, total_bits: int) -> deque[tuple[int, str, int, bytes]]:
     """The changes that move bytes: offset, model, how many to drop, and what to insert."""
+    if total_bits % 8 and (damage.cut_end or damage.slips):
+        raise UsageError("--cut-end and --slips work on whole bytes, which these bits do not fill")
+    length = total_bits // 8
     first, end = damage.cut_start or 0, max(0, length - (damage.cut_end or 0))
     edits = [(0, "cut-start", first, b"")] if first else []
     if damage.cut_end:
@@ -138,7 +142,7 @@ class Noise(BitStage):
 
     def __init__(self, damage: Damage, total_bits: int = 0, logger: Logger | None = None) -> None:
         self._models, self._logger = list(_models(damage, total_bits)), logger
-        self._edits = _edits(damage, total_bits // 8)
+        self._edits = _edits(damage, total_bits)
         self._unit = max((model.unit for model in self._models), default=1)
         self._size = self._unit + (_LOGGED_PIECE if logger else _PIECE)
         self._buffers, self._held = Alternating(), 0

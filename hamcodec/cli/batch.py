@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import stat
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -15,11 +17,18 @@ from hamcodec.files.output import Output, OutputError, open_output
 from hamcodec.files.source import Source
 from hamcodec.stream.stage import Stage
 
-FRAMED, RAW = ".ham", ".raw"
+FRAMED, RAW, DAMAGED = ".ham", ".raw", ".damaged"
 
 
 def label(path: str | None) -> str:
     return "(stdin)" if path is None else path
+
+
+def _is_stdout(path: str) -> bool:
+    with suppress(OSError):
+        found = os.stat(path)
+        return os.path.samestat(found, os.fstat(1)) and not stat.S_ISCHR(found.st_mode)
+    return False
 
 
 class Batch:
@@ -41,6 +50,10 @@ class Batch:
             raise UsageError(
                 "-o names one output, but there are several inputs; use -c to join them"
             )
+        if "" in (self.output, *self.paths):
+            raise UsageError("a file name is empty; give a name, or - for the standard stream")
+        if sys.stdout is None and self.writes_stdout:
+            raise UsageError("standard output is closed; redirect it, or give -o")
         engine.current()
         self._inputs: list[os.stat_result] = []
         self._side_files: list[str] = []
@@ -86,7 +99,8 @@ class Batch:
             if not source.is_regular:
                 raise UsageError("is not an ordinary file, so say where to write with -o or -c")
             path = name_for(source.path)
-        if path is not None and os.path.realpath(path) in self._side_files:
+        names = [] if path is None else [os.path.realpath(path + end) for end in ("", DAMAGED)]
+        if set(names) & set(self._side_files):
             raise OutputError(path, "is named for two outputs; choose another name for one")
         like = source.stat if source.is_regular and source.path is not None else None
         return open_output(
@@ -95,9 +109,11 @@ class Batch:
 
     def open_side_file(self, path: str, signature: bytes, stdout_is_free: bool) -> Output:
         """A log or a report. An old one, known by its `signature`, may be replaced."""
+        if not stdout_is_free and (path == "-" or _is_stdout(path)):
+            raise UsageError(
+                "standard output carries the data; name another file for the report or log"
+            )
         if path == "-":
-            if not stdout_is_free:
-                raise UsageError("standard output carries the data; name a file instead of -")
             return open_output(None)
         ours = False
         if os.path.isfile(path):

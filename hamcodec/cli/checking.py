@@ -69,9 +69,10 @@ class CheckingBatch(Batch):
         try:
             self.run(source, stage, out, verb)
         except EmptyInputError as error:
-            if source.is_regular:
-                raise
-            raise FormatError(f"{error}; to send `encode FILE` down a pipe, give it -c") from None
+            piped = "to send `encode FILE` down a pipe, give it -c"
+            raise FormatError(
+                f"{error}; {'get it again' if source.is_regular else piped}"
+            ) from None
         if source.unreadable_bytes:
             report.intact = False
             if not self.quiet:
@@ -84,7 +85,9 @@ class CheckingBatch(Batch):
     def keep(self, source: Source, outcome: Outcome) -> None:
         self._record(source.path, outcome.report.as_dict())
 
-    def tell(self, outcome: Outcome, full: bool, note: str | None = None) -> None:
+    def tell(
+        self, outcome: Outcome, full: bool, note: str | None = None, in_symbols: bool = False
+    ) -> None:
         """Damage beyond repair is an error, so even -q gets a line for it."""
         report = outcome.report
         if self.quiet and not full:
@@ -96,4 +99,4 @@ class CheckingBatch(Batch):
             return
         from hamcodec.cli.drawing import report as drawing
 
-        drawing.show(outcome.name, report, outcome.seconds, full, note)
+        drawing.show(outcome.name, report, outcome.seconds, full, note, in_symbols)

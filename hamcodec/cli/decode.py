@@ -6,7 +6,7 @@ from typing import Annotated
 
 from hamcodec.cli import messages
 from hamcodec.cli import options as o
-from hamcodec.cli.batch import FRAMED, RAW
+from hamcodec.cli.batch import DAMAGED, FRAMED, RAW
 from hamcodec.cli.checking import CheckingBatch
 from hamcodec.errors import UsageError
 from hamcodec.files.source import Source, spool
@@ -74,10 +74,10 @@ def decode(
         stage, report = new_stage()
         with batch.open(source, _without_suffix) as out:
             outcome = batch.check(source, stage, report, out, "decode")
-            saved = out.commit("" if report.ok else ".damaged")
+            saved = out.commit("" if report.ok else DAMAGED)
         batch.keep(source, outcome)
         note = f"what could be saved is in {saved}" if saved and not report.ok else None
-        batch.tell(outcome, stats or verbose, note)
+        batch.tell(outcome, stats or verbose, note, in_symbols=not chosen.symbol_bits)
         return messages.OK if report.ok else messages.DAMAGED
 
     return batch.each_with_report(work, report_file, not batch.writes_stdout, framed)

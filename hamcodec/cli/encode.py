@@ -61,6 +61,8 @@ def encode(
     burst = o.size("--survive-burst", survive_burst)
     new_stage = partial(assemble.encoder, chosen, raw, *forms, survive_burst=burst, spool=spool)
     suffix = RAW if assemble.is_raw(chosen, raw, *forms) else FRAMED
+    if live and suffix == RAW:
+        raise UsageError("--live needs frames, since raw words do not end on bytes; leave it out")
     batch = Batch(files, output, stdout, force, quiet, threads)
 
     def work(source: Source) -> int:
@@ -100,7 +102,10 @@ def encode(
 
 
 def _code_for(overhead: str) -> LinearCode:
-    return code_for_overhead(units.parse_rate(overhead, 10 if "%" in overhead else 1))
+    share = units.parse_rate(overhead, 1000)
+    if share > 1 and "%" not in overhead:
+        raise UsageError(f"that would add {share:.0%}; write a percentage with its sign, as in 10%")
+    return code_for_overhead(share)
 
 
 def _promises(stage: FrameEncoder, asked: int | None, live: bool) -> list[str]:

@@ -12,6 +12,7 @@ from hamcodec.cli.drawing import diagrams
 from hamcodec.cli.drawing import lessons as draw
 from hamcodec.cli.drawing.steps import draw_steps
 from hamcodec.codes.linear import LinearCode
+from hamcodec.errors import UsageError
 from hamcodec.study import lessons, steps
 from hamcodec.study.notation import Data
 
@@ -57,6 +58,8 @@ def _present(data: Data, as_json: bool, drawer: Callable[[Console, Data], None])
 def _save(path: str | None, force: bool, svg: Callable[[], str]) -> bool:
     """Returns whether standard output is still free."""
     if path is not None:
+        if path.lower().endswith((".png", ".jpg", ".jpeg", ".pdf")):
+            raise UsageError("--svg writes SVG; end the name in .svg")
         picture = svg().encode()
         with results.open_drawing(path, force) as out:
             out.write(picture)

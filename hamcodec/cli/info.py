@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import os
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from hamcodec.cli import drawing, results
 from hamcodec.cli import options as o
 from hamcodec.cli.drawing.facts import draw_facts
+from hamcodec.codes.linear import LinearCode
 from hamcodec.errors import UsageError
 from hamcodec.study import facts
 
@@ -28,7 +30,7 @@ def info(
             "--equivalent-to",
             value="CODE",
             autocompletion=o.complete_code,
-            help="Look for a permutation that gives this code.",
+            help="Look for a permutation that gives this code, or this G.",
         ),
     ] = None,
     ber: Annotated[
@@ -65,7 +67,7 @@ def info(
         codewords=listed,
         field=2 if field is None else field,
         list_codewords=list_codewords,
-        equivalent_to=equivalent_to,
+        equivalent_to=None if equivalent_to is None else _other_code(equivalent_to, field),
         ber=o.rate("--ber", ber),
         bits=bits,
     )
@@ -73,3 +75,8 @@ def info(
         results.print_json(data)
     else:
         draw_facts(drawing.console(), data)
+
+
+def _other_code(given: str, field: int | None) -> LinearCode:
+    is_name = given.strip()[:1].isalpha() and not os.path.isfile(given)
+    return o.choose_code(given) if is_name else o.choose_code(None, given, field=field)

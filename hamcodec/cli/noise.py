@@ -110,9 +110,7 @@ def noise(
         None if log is None else batch.open_side_file(log, b'{"model":', not batch.writes_stdout)
     )
 
-    if seed is None and not quiet and damage.needs_seed:
-        # Said first, since a run that is cut short may be the one worth repeating.
-        messages.say(f"noise --seed {damage.seed}")
+    seed_is_news = seed is None and not quiet and damage.needs_seed
 
     def work(source: Source) -> int:
         if source_form is Format.BYTES:
@@ -126,6 +124,9 @@ def noise(
                 _logger(log_file, source if len(batch.paths) > 1 else None) if log_file else None
             )
             stage = with_text(_stage(damage, chosen, total_bits, logger), *sides)
+            if seed_is_news:
+                # With the first bytes: a closed pipe may end the run, and a refusal needs none.
+                out.on_first_write = lambda: messages.say(f"noise --seed {damage.seed}")
             batch.run(source, stage, out, "noise")
             out.commit()
         if verbose and not quiet:

@@ -153,6 +153,8 @@ def file_or_text(name: str, value: str | None) -> str | None:
         return value
     from hamcodec import typed_text
 
+    if os.path.isdir(value):
+        raise UsageError(f"{name}: {quoted(value)} is a folder; name a file")
     with open(value, "rb") as file:
         data = file.read(limits.MATRIX_TEXT + 1)
     if len(data) > limits.MATRIX_TEXT:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import sys
 from collections.abc import Iterable
 
 from hamcodec.files.output import Output, open_output
@@ -13,7 +12,6 @@ SIGNATURE = "Drawn by hamcodec"
 
 
 def print_json(data: object) -> None:
-    sys.set_int_max_str_digits(0)  # the weights of a long code have over a thousand digits
     print(json.dumps(data, indent=2))
 
 

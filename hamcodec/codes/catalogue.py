@@ -125,6 +125,7 @@ def _parse_options(base: str, options: list[str], known: tuple[str, ...]) -> dic
         if key + equals not in known:
             choices = ", ".join(each + "N" * each.endswith("=") for each in known)
             remedy = f"it takes {choices}" if known else "it takes none"
+            remedy = "name one code at a time" if is_family(option) else remedy
             raise UsageError(f"{base} has no option {quoted(option)}; {remedy}")
         if equals and not re.fullmatch(r"0x[0-9a-f]{1,8}|[0-9]{1,9}", value):
             raise UsageError(f"{key} needs a number, in decimal or after 0x, not {quoted(value)}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from hamcodec.algebra.field import gf
 from hamcodec.codes import catalogue
 from hamcodec.codes.linear import LinearCode
 from hamcodec.errors import UsageError
@@ -18,15 +19,13 @@ def as_code(code: str | LinearCode) -> LinearCode:
     return catalogue.lookup(code) if isinstance(code, str) else code
 
 
-def as_rows(rows: Rows, q: int) -> list[bytes]:
+def as_rows(rows: Rows, q: int, kind: str = "codewords") -> list[bytes]:
     from hamcodec.codes.matrix_text import parse_rows
 
     if not isinstance(rows, str):
-        lines = (
-            row if isinstance(row, str) else " ".join(str(int(x)) for x in row) for row in rows
-        )
+        lines = (row if isinstance(row, str) else " ".join(map(str, row)) for row in rows)
         rows = "".join(f"[{line}]\n" for line in lines)
-    return parse_rows(rows, q)
+    return parse_rows(rows, gf(q).q, kind)
 
 
 def get_code(
@@ -46,19 +45,20 @@ def get_code(
     >>> get_code(generator="100110,010101,001011").parameters
     (6, 3, 3)
     """
+    if not isinstance(masks, str | None):
+        raise TypeError("masks are text, such as '496E,F20B', because their digits set k")
     if sum(way is not None for way in (name, generator, check, masks)) > 1:
         raise UsageError("give only one of --code, --generator, --check and --masks")
     if generator is check is masks is None:
         code = catalogue.lookup(catalogue.DEFAULT if name is None else name)
     else:
-        from hamcodec.algebra.field import gf
         from hamcodec.codes import custom
 
-        q = gf(2 if field is None else field).q
+        q = 2 if field is None else field
         if generator is not None:
-            code = custom.from_generator(as_rows(generator, q), q)
+            code = custom.from_generator(as_rows(generator, q, "generator"), q)
         elif check is not None:
-            code = custom.from_check(as_rows(check, q), q)
+            code = custom.from_check(as_rows(check, q, "check"), q)
         else:
             code = custom.from_masks(masks or "")
     if field not in (None, code.q):

@@ -13,6 +13,13 @@ from hamcodec.codes import families
 from hamcodec.codes.linear import LinearCode
 from hamcodec.errors import LimitError, UsageError, quoted
 
+_NUMBER = re.compile(
+    r"(?:(?P<width>[0-9]{1,5})'(?=[bh]))?"
+    r"(?:(?<=[0-9]')b(?P<bits>[01][01_]*)|(?:(?<=[0-9]')h|0x)?(?P<hex>[0-9a-f][0-9a-f_]*))"
+    rf"|(?P<stray>[^{typed_text.SEPARATORS}])",
+    re.IGNORECASE,
+)
+
 
 def _check_shape(field: Field, rows: Matrix, what: str) -> int:
     if not rows or not rows[0]:
@@ -94,23 +101,31 @@ def from_check(rows: Matrix, q: int = 2) -> LinearCode:
     return LinearCode(_name(n, len(data), field), field, n, rows, data, layout=layout)
 
 
-def _hex_numbers(text: str) -> list[str]:
-    """The digits of each number. Verilog's 32'h... and underscores are fine too."""
+def _numbers(text: str) -> list[tuple[int, int]]:
+    """Each number, and its width in bits: hex, or 0b if all are, or in Verilog's form."""
     text = typed_text.blank_comments(typed_text.one_kind_of_newline(text))
-    text = re.sub(
-        r"\b(0x|[0-9]+'h)(?=[0-9a-f])", lambda m: " " * len(m[0]), text, flags=re.I | re.A
-    )
-    if stray := re.search(f"[^0-9a-fA-F_{typed_text.SEPARATORS}]", text):
+    tokens = list(_NUMBER.finditer(text))
+    if stray := next((token for token in tokens if token["stray"]), None):
         raise typed_text.stray(stray[0], typed_text.where(text, stray.start()), "hex digits")
-    return re.findall("[0-9a-fA-F]+", text.replace("_", ""))
+    are_bits = all(re.fullmatch("0b[01_]+", token[0], re.I) for token in tokens)
+    numbers = []
+    for token in tokens:
+        digits, size = (token["bits"] or token["hex"]).replace("_", ""), 1 if token["bits"] else 4
+        if are_bits:
+            digits, size = digits[2:] or "0", 1
+        value, width = int(digits, 1 << size), int(token["width"] or size * len(digits))
+        if value >> width:
+            raise UsageError(f"{quoted(token[0])} does not fit in its own width; mend it")
+        numbers.append((value, width))
+    return numbers
 
 
 def from_masks(text: str) -> LinearCode:
     """The data takes the low k bits, and mask j makes bit k + j. The digits given set k."""
-    masks = _hex_numbers(text)
-    if not masks:
+    masks = _numbers(text)
+    k = max((width for _, width in masks), default=0)
+    if not k:
         raise UsageError("no masks given; write them in hex, like 496E,F20B,8ED8")
-    k = 4 * max(map(len, masks))
     n = k + len(masks)
     if (
         k > limits.MESSAGE_SYMBOLS
@@ -118,7 +133,7 @@ def from_masks(text: str) -> LinearCode:
         or n * len(masks) > limits.MATRIX_ENTRIES
     ):
         raise LimitError(f"these masks make too large a code; keep K to {limits.MESSAGE_SYMBOLS}")
-    values = [int(mask, 16) for mask in reversed(masks)]
+    values = [value for value, _ in reversed(masks)]
     code = families.from_masks(_name(n, k, gf(2)), values, k, checks_first=True)
     code.layout = "data in the low bits, and check bit j above it from mask j"
     return code
@@ -131,8 +146,8 @@ def with_constant(code: LinearCode, text: str) -> LinearCode:
     plain = "".join(text.lower().split()).replace("_", "")
     if re.fullmatch(f"0b[01]+|[01]{{{code.n}}}", plain):
         value = int(plain, 2)
-    elif len(numbers := _hex_numbers(text)) == 1:
-        value = int(numbers[0], 16)
+    elif len(numbers := _numbers(text)) == 1:
+        value = numbers[0][0]
     else:
         raise UsageError(f"{quoted(text)} is not one constant; write it like 0x2A00000000")
     if value >> code.n:

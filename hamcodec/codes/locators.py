@@ -174,7 +174,7 @@ def _too_large(code: LinearCode) -> LimitError:
     return LimitError(
         f"this ({code.n},{code.k}) code is too large to decode: it has more than "
         f"{_pattern_budget(code):,} error patterns and {limits.SEARCHED_CODEWORDS:,} codewords; "
-        "use --detect-only, or a smaller code"
+        "use a smaller code, or decode --detect-only"
     )
 
 

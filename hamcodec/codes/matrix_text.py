@@ -2,103 +2,147 @@
 
 from __future__ import annotations
 
+import json
 import re
 from itertools import pairwise
 
 from hamcodec import limits, typed_text
+from hamcodec.algebra.field import gf
 from hamcodec.errors import LimitError, UsageError, quoted
 from hamcodec.typed_text import SEPARATORS
 
+Token = re.Match[str]
+
 _DECORATION = re.compile(
     r"""
-    \A\s*\{\s*"[^"\n]*"\s*:            # a JSON object with one key
-    | ^[ \t]*[^\W\d][\w ]{0,40}=       # G =
+    ^[ \t]*(?:>>.* | sep=. | [^\W\d][\w ]{0,40}(?:\[[0-9]+\])?[=:])  # a prompt, or a label
     | \b(?:np\.|numpy\.|galois\.)?(?:array|matrix|Matrix|GF2?|gf)(?=\()
     | \b(?:dtype|order|shape)=(?:\([^()]{0,40}\)|[\w.^]+)
-    | (?:%|//).* | \.\.\.[ \t]*\n
+    | (?:%|//).*
     | [|│⎡⎢⎣⎤⎥⎦&]
     """,
     re.MULTILINE | re.VERBOSE,
 )
-_ENTRY = r"(?:0[bB])?([0-9]+)(?:\.0*(?:[eE]\+0+)?)?"
-_TOKEN = re.compile(rf"{_ENTRY}(?![0-9.])|([;\])}}\n])|[{SEPARATORS}]|(.)")
+_COLUMN_HEADING = re.compile(r"^[ \t]*Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?[ \t]*$", re.M)
+_ENTRY = r"(?:0[bB])?(-?[0-9]+)(?:\.0*(?:[eE]\+0+)?)?(?![0-9.])"
+_TOKEN = re.compile(rf"{_ENTRY}|([;\])}}\n])|[{SEPARATORS}]|(.)")
+_JSON_KEYS = {"generator": ("generator", "G"), "check": ("check", "H"), "codewords": ("codewords",)}
+_MOST_TITLES = 8
 
 
-def _blank(match: re.Match[str]) -> str:
-    return re.sub(r"[^\n]", " ", match[0])
+def _blank(match: Token) -> str:
+    """Spaces, so that whatever follows keeps its line and column."""
+    return " " * len(match[0])
 
 
-def _without_titles(text: str) -> str:
-    """Blank the lines of words that stand before the first row."""
+def _from_json_object(text: str, kind: str) -> str:
+    """The matrix in an object such as `info --json` writes; any other text is left as it is."""
+    try:
+        found = json.loads(text.lstrip("\ufeff")) if re.match(r'\ufeff?\s*\{\s*"', text) else None
+    except (ValueError, RecursionError):
+        found = None
+    if not isinstance(found, dict):
+        return text
+    lists = {key: value for key, value in found.items() if isinstance(value, list)}
+    keys = [key for key in _JSON_KEYS[kind] if key in lists] or list(lists)
+    if len(keys) != 1:
+        raise UsageError(f'cannot tell which list in the JSON to take; name it "{kind}"')
+    return "".join(f"[{json.dumps(row).strip('[]')}]\n" for row in lists[keys[0]])
+
+
+def _entry_count(line: str, q: int) -> int:
+    """Digits that are stuck to a letter count only in long runs: c1 is a name, l000110 a typo."""
+    numbers = re.findall(r"(?<![\w.])[0-9]+|[0-9]{3,}", line)
+    if q > 10:
+        return sum(len(number) < 4 and int(number) < q for number in numbers)
+    return sum(len(number) for number in numbers if int(max(number)) < q)
+
+
+def _without_titles(text: str, q: int) -> str:
+    """Blank the lines before the first row. One that holds half a row is a row with a mistake."""
     lines = text.split("\n")
-    for index, line in enumerate(lines):
-        letters = re.findall(r"[^\W\d_]", re.sub(_ENTRY, "", line))
-        begins_as_row = re.match(rf"[{SEPARATORS}]*[0-9]", line)
-        is_title = len(letters) > 3 or (letters and not begins_as_row)
-        if is_title and any(re.search("[0-9]", later) for later in lines[index + 1 : index + 9]):
-            lines[index] = " " * len(line)
-        elif line.strip():
+    filled = [index for index, line in enumerate(lines) if line.strip()][: _MOST_TITLES + 1]
+    width = max((_entry_count(lines[index], q) for index in filled[1:]), default=0)
+    for index in filled[:-1]:
+        line, numbers = lines[index], re.findall("[0-9]+", lines[index])
+        has_words = re.search(r"[^\W\d_]", re.sub(_ENTRY, "", line))
+        numbers_columns = len(numbers) > q and numbers == [str(i) for i in range(len(numbers))]
+        if not (numbers_columns or (has_words and 2 * _entry_count(line, q) < width)):
             break
+        lines[index] = " " * len(line)
     return "\n".join(lines)
 
 
-def parse_rows(text: str, q: int = 2) -> list[bytes]:
-    """
-    >>> parse_rows("110,011") == parse_rows("G = [1 1 0; 0 1 1]") == parse_rows("[[1,1,0],[0,1,1]]")
-    True
-    """
-    if len(text) > limits.MATRIX_TEXT:
-        raise LimitError(
-            f"the matrix is over {limits.MATRIX_TEXT:,} characters; use a smaller code"
-        )
-    text = typed_text.blank_comments(typed_text.one_kind_of_newline(text))
-    text = _without_titles(_DECORATION.sub(_blank, text))
-    if len(re.findall("[0-9]+", re.sub(r"\.[0-9eE+]*", "", text))) > limits.MATRIX_ENTRIES:
-        raise LimitError(f"the matrix is too large; keep to {limits.MATRIX_ENTRIES:,} entries")
-    # Where brackets or semicolons end the rows, a long row may run over several lines.
-    lines_are_rows = not re.search(r"\[[^\]]*\[", text[:200] + text.lstrip()[:200])
-    groups: list[list[re.Match[str]]] = [[]]
-    for token in _TOKEN.finditer(text):
-        if token[3]:
-            raise typed_text.stray(
-                token[3], typed_text.where(text, token.start()), "rows of numbers"
-            )
+def _token_rows(text: str, start: int, end: int, q: int) -> list[list[Token]]:
+    # Where brackets end the rows, a long row may run over several lines.
+    ends_row = ")]};" if re.match(r"[^\[]*\[[^\]]*\[", text) else ")]};\n"
+    tokens = [token for token in _TOKEN.finditer(text, start, end) if token.lastindex]
+    if stray := next((token for token in tokens if token[3]), None):
+        raise typed_text.stray(stray[3], typed_text.where(text, stray.start()), "rows of numbers")
+    rows = _split(tokens, ends_row)
+    if all(len(row) == 1 and (q > 10 or len(row[0][1]) == 1) for row in rows):
+        rows = _split(tokens, ends_row.replace(";", ""))  # CSV with semicolons
+    if len(rows) == 1:  # one line, such as `110,011` or `1 1 0, 0 1 1`, may be several rows
+        (row,) = rows
+        commas = [
+            i for i, (a, b) in enumerate(pairwise(row), 1) if "," in text[a.end() : b.start()]
+        ]
+        runs_together = q <= 10 and any(len(token[1].lstrip("-")) > 1 for token in row)
+        if runs_together or 0 < len(commas) < len(row) - 1:
+            return [row[a:b] for a, b in pairwise([0, *(commas or range(1, len(row))), len(row)])]
+    return rows
+
+
+def _split(tokens: list[Token], ends_row: str) -> list[list[Token]]:
+    rows: list[list[Token]] = [[]]
+    for token in tokens:
         if token[1]:
-            groups[-1].append(token)
-        elif token[2] and groups[-1] and (lines_are_rows or token[2] != "\n"):
-            groups.append([])
-    groups = [group for group in groups if group]
-    if len(groups) == 1 and _is_list_of_rows(text, groups[0], q):
-        groups = _split_at_commas(text, groups[0])
-    return [b"".join(_entries(text, token, q) for token in group) for group in groups]
+            rows[-1].append(token)
+        elif token[2] in ends_row and rows[-1]:
+            rows.append([])
+    return [row for row in rows if row]
 
 
-def _is_list_of_rows(text: str, tokens: list[re.Match[str]], q: int) -> bool:
-    """Whether one line, such as `110,011` or `1 1 0, 0 1 1`, is several rows."""
-    if q <= 10 and any(len(token[1]) > 1 for token in tokens):
-        return True
-    return 1 < len(_commas(text, tokens)) + 1 < len(tokens)
-
-
-def _commas(text: str, tokens: list[re.Match[str]]) -> set[int]:
-    pairs = enumerate(pairwise(tokens), 1)
-    return {index for index, (a, b) in pairs if "," in text[a.end() : b.start()]}
-
-
-def _split_at_commas(text: str, tokens: list[re.Match[str]]) -> list[list[re.Match[str]]]:
-    starts = sorted({0, *(_commas(text, tokens) or range(len(tokens)))})
-    return [tokens[a:b] for a, b in zip(starts, [*starts[1:], len(tokens)], strict=True)]
-
-
-def _entries(text: str, token: re.Match[str], q: int) -> bytes:
+def _entries(text: str, token: Token, q: int) -> bytes:
     """In a field of up to 10 elements, each digit is an entry."""
-    digits = token[1]
+    digits, negated = token[1].lstrip("-"), token[1].startswith("-")
+    if negated and (
+        (q <= 10 and len(digits) > 1) or text[token.start(1) - 1 : token.start(1)].isdigit()
+    ):
+        raise typed_text.stray("-", typed_text.where(text, token.start(1)), "rows of numbers")
     values = [int(digit) for digit in digits] if q <= 10 else [int(digits.lstrip("0")[:4] or 0)]
     if max(values) >= q:
         index = next(index for index, value in enumerate(values) if value >= q)
         raise UsageError(
             f"stray {quoted(digits[index] if q <= 10 else digits)} at "
-            f"{typed_text.where(text, token.start(1) + index)}; "
+            f"{typed_text.where(text, token.start(1) + negated + index)}; "
             f"entries of GF({q}) go from 0 to {q - 1}, and --field chooses another field"
         )
-    return bytes(values)
+    return bytes(map(gf(q).negate, values) if negated else values)
+
+
+def parse_rows(text: str, q: int = 2, kind: str = "generator") -> list[bytes]:
+    """
+    >>> parse_rows("110,011") == parse_rows("G = [1 1 0; 0 1 1]") == parse_rows("[[1,1,0],[0,1,1]]")
+    True
+    """
+    if len(text) > limits.MATRIX_TEXT:
+        raise LimitError(f"the matrix is over {limits.MATRIX_TEXT:,} characters; shorten it")
+    text = typed_text.blank_comments(typed_text.one_kind_of_newline(_from_json_object(text, kind)))
+    text = re.sub(r"\b(?i:true|false)\b", lambda m: str(int(len(m[0]) == 4)).ljust(len(m[0])), text)
+    # MATLAB prints a wide matrix as blocks of columns.
+    borders = [0, *(heading.start() for heading in _COLUMN_HEADING.finditer(text)), len(text)]
+    text = _without_titles(_DECORATION.sub(_blank, _COLUMN_HEADING.sub(_blank, text)), q)
+    if len(re.findall(r"(?<![0-9.+])[0-9]", text)) > limits.MATRIX_ENTRIES:
+        raise LimitError(f"the matrix is too large; keep to {limits.MATRIX_ENTRIES:,} entries")
+    if gap := re.search(r"[0-9][ \t]*(,[ \t]*,[ \t,]*|;;+)[0-9]", text):
+        raise UsageError(
+            f"an entry is missing at {typed_text.where(text, gap.start(1) + 1)}; fill it in"
+        )
+    blocks = [rows for a, b in pairwise(borders) if (rows := _token_rows(text, a, b, q))]
+    if len({len(rows) for rows in blocks}) > 1:
+        raise UsageError("the blocks of columns have different numbers of rows; make them equal")
+    return [
+        b"".join(_entries(text, token, q) for part in parts for token in part)
+        for parts in zip(*blocks, strict=True)
+    ]

@@ -6,7 +6,7 @@ import io
 import os
 import select
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Self
 
@@ -40,6 +40,7 @@ class Output:
 
     def __init__(self, path: str | None, fd: int) -> None:
         self.path, self.written = path, 0
+        self.on_first_write: Callable[[], None] | None = None
         self._file = io.FileIO(fd, "w", closefd=fd > 2)
         self.is_terminal = self._file.isatty()
         self.is_pipe = stat.S_ISFIFO(os.fstat(fd).st_mode)
@@ -53,7 +54,9 @@ class Output:
         self.close()
 
     def write(self, data: Buffer) -> None:
-        view = memoryview(data)
+        view, announce, self.on_first_write = memoryview(data), self.on_first_write, None
+        if announce:
+            announce()
         self.written += len(view)
         with _blaming(self.path):
             while view:

@@ -8,7 +8,7 @@ from itertools import islice
 from hamcodec import engine
 from hamcodec.stream import header
 from hamcodec.stream.header import DESCRIBED, MARKER, NUMBERED
-from hamcodec.stream.search import LOOK_BACK, NEAR, Anchor, Search
+from hamcodec.stream.search import LOOK_AHEAD, LOOK_BACK, NEAR, Anchor, Search
 from hamcodec.stream.shape import HEADER
 from hamcodec.stream.window import Reading
 
@@ -38,7 +38,8 @@ class Gathering:
         self._pad = header.pad_of(self.descriptor.stream, self.shape.payload)
         self.start = anchor.frame_start
         self.slips = self.repeats = 0
-        self.holds_foreign = False
+        self.holds_foreign = self.lies_over_another = False
+        self._restart: int | None = None  # where block 0 came again
         self._shuffled = False
         self.unheard, self._highest = self.shape.blocks, -1  # the highest number heard
         self._at, self._number = anchor.at, anchor.number  # the next block expected
@@ -51,27 +52,40 @@ class Gathering:
         return self._at + (self.shape.blocks - self._number) * self.shape.block_size
 
     @property
+    def started_over(self) -> bool:
+        """Whether block 0 came again, and the rest of the frame followed on from there."""
+        if self._restart is None:
+            return False
+        return (
+            abs(self.end - self.shape.size - self._restart) <= HEADER < self._restart - self.start
+        )
+
+    @property
     def made_up(self) -> int:
-        """Zeros that stand in for missing blocks; if those are most, for the padding too."""
+        """Zeros for missing blocks. If those are most, also what rebuilding is worth in bytes."""
         shape, missing = self.shape, self.states.count(MISSING)
-        padding = shape.n * shape.depth - shape.blocks
-        return (missing + padding * (2 * missing >= shape.blocks)) * shape.payload
+        if 2 * missing < shape.blocks:
+            return missing * shape.payload
+        return shape.n * (shape.plane + 64 * (shape.n - shape.k))
 
     def run(self) -> Reading[None]:
         """Read to the end of the frame, and leave the search's cursor there."""
-        search = self._search
-        while (yield from self._follow_grid()) and self._may_go_on():
+        search, shape = self._search, self.shape
+        while (yield from self._follow_grid()):
+            # Blocks may yet come, out of order or after inserted junk. Waiting for them would
+            # hold up a live stream, so wait only if they are needed, or if the stream is over.
+            hopeless = self.unheard > (self.descriptor.code.d - 1) * shape.depth
+            needed = hopeless or (self._shuffled and self.unheard > 0)
+            if not (needed or (self.descriptor.last and self.states[-1] < HEARD)):
+                break
             anchor = yield from search.next_anchor()
-            if not anchor or anchor.descriptor != self.descriptor or self._is_other_copy(anchor):
+            ours = (
+                anchor and anchor.descriptor == self.descriptor and not self._is_other_copy(anchor)
+            )
+            if not (anchor and ours and (needed or not self._follows(anchor))):
                 search.peeked, search.ended = anchor, not anchor
                 break
             self._jump(anchor)
-
-    def _may_go_on(self) -> bool:
-        """Whether blocks that we lack may yet come, out of order or after inserted junk."""
-        tail = self.shape.blocks - 1 - self._highest
-        beyond_repair = tail > (self.descriptor.code.d - 1) * self.shape.depth
-        return beyond_repair or (self._shuffled and self.unheard > 0)
 
     def _follow_grid(self) -> Reading[bool]:
         """False if the input ended, or another frame began, before the last block."""
@@ -91,7 +105,10 @@ class Gathering:
                 continue
             if anchor.descriptor != self.descriptor:
                 anchor = yield from self._past_strangers(anchor)
-            if anchor.descriptor != self.descriptor or self._is_other_copy(anchor):
+            if anchor.descriptor != self.descriptor or (
+                self._is_other_copy(anchor) and not (yield from self._ends_in_place())
+            ):
+                self.lies_over_another = anchor.frame_start <= self.start + HEADER
                 self._mark_cut_short()
                 self._search.move(anchor.at)
                 return False
@@ -196,17 +213,34 @@ class Gathering:
         self.holds_foreign |= inserted and stranger.descriptor.stream != self.descriptor.stream
         return ours
 
+    def _follows(self, anchor: Anchor) -> bool:
+        return anchor.frame_start >= self.end - self.shape.block_size // 2
+
     def _is_other_copy(self, anchor: Anchor) -> bool:
-        """Whether this is the same stream beginning again, as in `cat a.ham a.ham`."""
-        if self.descriptor.offset or anchor.number > self._highest:
+        """Whether this is a stream of one frame beginning again, as in `cat a.ham a.ham`."""
+        if self.descriptor.offset or not self.descriptor.last:
             return False
-        follows = anchor.frame_start >= self.end - self.shape.block_size // 2
-        return follows or (anchor.number == 0 and self.states[0] >= HEARD)
+        if self._follows(anchor):
+            abuts = anchor.frame_start <= self.end + self.shape.block_size // 2
+            return abuts or anchor.number <= self._highest
+        return (
+            anchor.number == 0 and self.states[0] >= HEARD and 2 * self.unheard <= self.shape.blocks
+        )
+
+    def _ends_in_place(self) -> Reading[bool]:
+        """Whether our last block is in its place, so that what came between was written over."""
+        last = self.end - self.shape.block_size
+        if not self._at < last < self._at + LOOK_AHEAD:
+            return False
+        yield from self._window.need(last + HEADER)
+        return self._search.whole(last) == (last, self.descriptor, self.shape.blocks - 1)
 
     def _jump(self, anchor: Anchor) -> None:
         size = self.shape.block_size
         shift = anchor.frame_start + self.shape.size - self.end
         self.slips += shift != 0
+        if not (anchor.number or self.descriptor.offset) and self.states[0] >= HEARD:
+            self._restart = anchor.at
         self._shuffled |= abs(shift) >= size // 2 + HEADER // 2
         self._mark_cut_short()
         self._look_back(anchor, max(self._window.start, anchor.at - 8 * size), guess=False)

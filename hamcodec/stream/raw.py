@@ -32,12 +32,17 @@ def packing_for(code: LinearCode, byte_messages: bool, byte_codewords: bool) -> 
     return packing
 
 
-def require_whole_words(size: int, word: int, unit: str, what: str) -> None:
+def require_whole_words(code: LinearCode, size: int, what: str) -> None:
+    """The size is in bits; for a code that cannot carry bytes, in symbols."""
+    step, word = code.symbol_bits or 1, code.k if what == "message" else code.n
+    unit = "bit" if code.q == 2 or size % step else "symbol"
+    size, word = (size, word * step) if size % step else (size // step, word)
     if size % word:
         below = size - size % word
         fits = f"{below:,} or {below + word:,}" if below else f"{word:,} or {2 * word:,}"
         raise UsageError(
-            f"{count(size, unit)} {'does' if size == 1 else 'do'} not fill whole {what}s of "
+            f"{count(size, unit)} {'does' if size == 1 else 'do'} not fill whole "
+            f"{code.name} {what}s of "
             f"{word}; {fits} would fit"
         )
 
@@ -73,7 +78,7 @@ class RawEncoder(BitStage):
         layout, message = self._layout, to_bits(self._units.held) + extra
         k, tail = layout.message_bits, layout.packing.tail
         if not self._byte_messages:
-            require_whole_words(8 * self._units.passed + len(message), k, "bit", "message")
+            require_whole_words(layout.code, 8 * self._units.passed + len(message), "message")
         if tail is Tail.BYTE_WORDS:
             group = lcm(k, 8)
             for at in reversed(range(len(message) - len(message) % group, len(message), 8)):

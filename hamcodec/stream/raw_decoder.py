@@ -17,7 +17,7 @@ from hamcodec.errors import UsageError
 from hamcodec.stream import words
 from hamcodec.stream.layout import layout_of
 from hamcodec.stream.raw import OMITTING, PIECE, Units, require_whole_words
-from hamcodec.stream.report import Tally
+from hamcodec.stream.report import NOT_CODEWORDS, Tally
 from hamcodec.stream.stage import BitStage
 from hamcodec.units import ceil_div, count
 
@@ -74,7 +74,7 @@ class RawDecoder(BitStage):
         size, tail = layout.word_bits, layout.packing.tail
         end = self._units.passed + ceil_div(len(received), 8)
         if not self._byte_codewords:
-            require_whole_words(8 * self._units.passed + len(received), size, "bit", "codeword")
+            require_whole_words(layout.code, 8 * self._units.passed + len(received), "codeword")
         rest, missing = len(received) % size, 0
         if tail in OMITTING and rest > size - layout.message_bits:
             missing = size - rest
@@ -115,6 +115,7 @@ class RawDecoder(BitStage):
         fitting = [size for size in range(most, -1, -1) if self._fits(size, total, missing)]
         if self._length is None:
             size = fitting[0] if fitting else most
+            self.report.length_known = len(fitting) < 2
             if not fitting and self.report.ok and not self._byte_codewords:
                 raise UsageError(
                     f"{count(8 * before + total * k, 'message bit')} do not fill whole bytes; "
@@ -166,11 +167,7 @@ class RawDecoder(BitStage):
 
     def _flag(self, runs: Sequence[int], size: int) -> int:
         layout, tally, base = self._layout, self._tally, self.report.bytes
-        tally.problem(
-            "some words are not codewords"
-            if self._detect_only
-            else "some words cannot be corrected"
-        )
+        tally.problem(NOT_CODEWORDS if self._detect_only else "some words cannot be corrected")
         if len(runs) > 2 * limits.LISTED_RANGES:
             runs = [*runs[: 2 * limits.LISTED_RANGES - 1], runs[-1]]
         k, n, firsts, ends = layout.message_bits, layout.word_bits, runs[::2], runs[1::2]

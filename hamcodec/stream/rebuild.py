@@ -72,7 +72,9 @@ class Rebuilding:
                 self._retry(stripe, matches)
             self._rehash(list(self._erased))
             proved = self._is_proved()
-        if proved and not all(map(self._matches(0).__getitem__, self._blocks_of(self._erased))):
+        if proved and not all(
+            map(self._matches(0).__getitem__, self._blocks_of([*self._erased, *self._doubts]))
+        ):
             self._remake_checks()
         return self._conclude(self._account(proved))
 
@@ -99,7 +101,7 @@ class Rebuilding:
         pairs = zip(memoryview(misses).cast("I"), self._gathered.states, strict=True)
         return [miss.bit_count() <= tolerance and state >= HEARD for miss, state in pairs]
 
-    def _blocks_of(self, stripes: list[int] | dict[int, Planes]) -> list[int]:
+    def _blocks_of(self, stripes: list[int]) -> list[int]:
         shape = self._shape
         return [block for s in stripes for block in range(s, shape.blocks, shape.depth)]
 
@@ -150,12 +152,13 @@ class Rebuilding:
             stripe = stripes.stop
             if pattern.count(GOOD) == shape.n:
                 continue
-            touched += stripes
-            planes, length = (
-                self._planes[stripes.start * shape.payload :],
-                len(stripes) * shape.payload,
-            )
             bad = _planes_in(pattern, MISSING, GUESSED, HEARD, CUT_SHORT)
+            if pattern.count(MISSING) > shape.n - shape.k:  # nothing to try
+                self._doubts |= dict.fromkeys(stripes, bad)
+                continue
+            touched += stripes
+            planes = self._planes[stripes.start * shape.payload :]
+            length = len(stripes) * shape.payload
             if code.can_fill(bad):
                 code.fill(planes, shape.plane, length, bad)
                 continue
@@ -225,10 +228,8 @@ class Rebuilding:
             copy, size, size, erased, _without(bad, erased), self._workspace.syndromes
         )
         for plane in bad:
-            block, digest = (
-                blocks[plane],
-                self._engine.digest_blocks(copy, size, array("I", [plane])),
-            )
+            block = blocks[plane]
+            digest = self._engine.digest_blocks(copy, size, array("I", [plane]))
             stamp = header.stamps_for(self._expected[block * HEADER :][:HEADER], digest)
             miss = header.distance(stamp, self._stamps[4 * block : 4 * block + 4])
             if miss <= _STAMP_NOISE and self._states[block] >= HEARD:

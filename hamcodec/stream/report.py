@@ -10,6 +10,8 @@ from typing import Any
 from hamcodec import limits
 from hamcodec.engine.operands import Cells
 
+NOT_CODEWORDS = "some words are not codewords"
+
 _MAP_CELLS = 128
 _MOST_PROBLEMS = 20
 
@@ -40,6 +42,7 @@ class Report:
     ok: bool = True
     verified: bool = False
     intact: bool = True
+    length_known: bool = True
     raw: bool = False
     code: str | None = None
     bytes: int = 0

@@ -78,20 +78,24 @@ class Search:
             self._false_markers += 1
         return None
 
-    def next_anchor(self, limit: int | None = None) -> Reading[Anchor | None]:
+    def next_anchor(
+        self, limit: int | None = None, zeros_are_free: bool = False
+    ) -> Reading[Anchor | None]:
         """None at the end of the input, or after `limit` bytes of nothing."""
         anchor, self.peeked = self.peeked, None
         if anchor or self.ended:
             return anchor
         window, at = self.window, self.cursor
-        self._junk = []
+        self._junk, self._false_markers = [], 0
         yield from window.need(at + HEADER)
         anchor = self._first_whole(self.earliest, at + 1)
         if not anchor and header.looks_like_header(window.view(at, at + 4)):
             anchor = yield from self._around(at)
         next_vote = noted = at
         while not anchor and (yield from window.need(at + HEADER)):
-            if limit is not None and at + self._false_markers * _FALSE_MARKER_COST > limit:
+            spent = at - self.cursor + self._false_markers * _FALSE_MARKER_COST
+            is_padding = zeros_are_free and len(self._junk) < _NOTED_JUNK
+            if limit is not None and spent > limit and not is_padding:
                 return None
             end = min(window.end - HEADER + 1, at + _STEP)
             for marker in self.occurrences(MARKER, at, end):

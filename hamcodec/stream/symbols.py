@@ -9,13 +9,13 @@ from bitarray import bitarray
 from hamcodec.codes.linear import CORRECTED, UNCORRECTABLE, LinearCode
 from hamcodec.engine.operands import Buffer, to_bits
 from hamcodec.stream.raw import require_whole_words
-from hamcodec.stream.report import Tally
+from hamcodec.stream.report import NOT_CODEWORDS, Tally
 from hamcodec.stream.stage import BitStage
 
 
 class _WordByWord(BitStage):
-    def __init__(self, size: int, noun: str) -> None:
-        self._size, self._noun = size, noun
+    def __init__(self, code: LinearCode, size: int, noun: str) -> None:
+        self._code, self._size, self._noun = code, size, noun
         self._held, self._seen = b"", 0
 
     def _convert(self, word: bytes) -> bytes:
@@ -30,14 +30,13 @@ class _WordByWord(BitStage):
 
     def finish_bits(self, extra: bitarray) -> bitarray:
         if not self.done:
-            require_whole_words(self._seen, self._size, "symbol", self._noun)
+            require_whole_words(self._code, self._seen, self._noun)
         return to_bits()
 
 
 class SymbolEncoder(_WordByWord):
     def __init__(self, code: LinearCode) -> None:
-        super().__init__(code.k, "message")
-        self._code = code
+        super().__init__(code, code.k, "message")
 
     def _convert(self, word: bytes) -> bytes:
         return self._code.encode(word)
@@ -47,8 +46,8 @@ class SymbolDecoder(_WordByWord):
     """In its report, bytes and bits both stand for symbols."""
 
     def __init__(self, code: LinearCode, strict: bool, detect_only: bool) -> None:
-        super().__init__(code.n, "codeword")
-        self._code, self._strict, self._detect_only = code, strict, detect_only
+        super().__init__(code, code.n, "codeword")
+        self._strict, self._detect_only = strict, detect_only
         self._tally = Tally(raw=True)
         self.report = self._tally.report
         self.report.code, self.report.errors_by_position = code.name, [0] * code.n
@@ -66,7 +65,7 @@ class SymbolDecoder(_WordByWord):
         for position in decoded.errors:
             tally.chart("flips", start + position, [1])
         if failed:
-            tally.problem("some words cannot be corrected")
+            tally.problem(NOT_CODEWORDS if self._detect_only else "some words cannot be corrected")
             tally.chart("failed", start, [1])
             if self._strict:
                 self.done = True

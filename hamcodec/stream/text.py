@@ -37,6 +37,7 @@ _GRAMMAR = {  # the digits, the prefix that a group may have, further separators
     Format.WORDS: ("0-9a-f", "0x", "", "hex numbers"),
     Format.SYMBOLS: ("0-9", "", "", "numbers"),
 }
+_ODD_HEX = "has an odd number of digits; use --from words for right-aligned numbers"
 
 
 class Reader:
@@ -45,7 +46,7 @@ class Reader:
     def __init__(self, side: Side) -> None:
         self._side = side
         self._decoder: codecs.IncrementalDecoder | None = None
-        self._start, self._held, self._half_byte = b"", "", ""
+        self._start, self._held = b"", ""
         self._line = self._column = 1
         self._in_comment = False
 
@@ -67,11 +68,6 @@ class Reader:
         self._in_comment = "#" in last_line if text else self._in_comment
         self._line += text.count("\n")
         self._column = len(last_line) + (1 if "\n" in text else self._column)
-        if final and self._half_byte:
-            raise UsageError(
-                "an odd number of hex digits does not fill whole bytes; "
-                "add a digit, or use --from words for right-aligned numbers"
-            )
         return found
 
     def _split_off_unfinished(self, text: str) -> tuple[str, str]:
@@ -81,7 +77,8 @@ class Reader:
         )
         if len(text) - whole <= limits.TEXT_TOKEN:
             return text[:whole], text[whole:]
-        return text[:-1], text[-1:]
+        kept = 2 + (len(text) - whole) % 2  # so that hex is cut between bytes
+        return text[:-kept], text[-kept:]
 
     def _place(self, text: str, at: int) -> str:
         return typed_text.where(text, at, self._line, self._column)
@@ -91,8 +88,8 @@ class Reader:
         digits, prefix, more_separators, expected = _GRAMMAR[form]
         plain = text
         if prefix and (prefix in text or prefix.upper() in text):
-            if form is Format.HEX:
-                plain = self._whole_bytes(text)
+            if form is Format.HEX:  # 0xA is the byte 0A
+                plain = re.sub(r"\b0x(?=[0-9a-f]\b)", " 0", text, flags=re.I | re.A)
             plain = re.sub(rf"\b{prefix}(?=[{digits}])", "  ", plain, flags=re.I | re.A)
         both_cases = digits + digits.upper()
         if stray := re.search(f"[^{both_cases}{SEPARATORS}{more_separators}]", plain):
@@ -103,19 +100,10 @@ class Reader:
                 self._side.symbols = len(groups[0]) if len(groups[0]) <= limits.WORD_SYMBOLS else 0
             return bitarray("".join(groups), endian="big")
         if form is Format.HEX:
-            joined = self._half_byte + "".join(groups)
-            self._half_byte = joined[len(joined) & ~1 :]
-            return hex2ba(joined[: len(joined) & ~1], endian="big")
+            if odd := next((group for group in groups if len(group) % 2), None):
+                raise self._refuse(odd, plain, _ODD_HEX)
+            return hex2ba("".join(groups), endian="big")
         return self._words(groups, plain) if form is Format.WORDS else self._symbols(groups, plain)
-
-    def _whole_bytes(self, text: str) -> str:
-        """0xA is the byte 0A, but 0xE4F is a number and not bytes."""
-        if odd := re.search(r"\b0x(?:[0-9a-f]{2})+[0-9a-f]\b", text, re.I | re.A):
-            raise UsageError(
-                f"{quoted(odd[0])} at {self._place(text, odd.start())} does not fill whole "
-                "bytes; use --from words for right-aligned numbers"
-            )
-        return re.sub(r"\b0x(?=[0-9a-f]\b)", " 0", text, flags=re.I | re.A)
 
     def _refuse(self, group: str, text: str, complaint: str) -> UsageError:
         found = re.search(rf"\b{group}\b", text) if len(group) < 2000 else None

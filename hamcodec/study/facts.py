@@ -20,18 +20,23 @@ _MATRIX_ENTRIES = 70_000
 _TABLE_ROWS = 2400
 
 
+def _unless_vast(number: int) -> int | None:
+    """JSON readers, Python's among them, refuse numbers of over 4,300 digits."""
+    return number if number.bit_length() < 14_000 else None
+
+
 def _distance_facts(n: int, q: int, size: int, d: int) -> Data:
     t = (d - 1) // 2
     sphere = locators.sphere_size(n, q, t)
     return {
         "d": d,
-        "size": size,
+        "size": _unless_vast(size),
         "corrects": t,
         "detects": d - 1,
         "detects_while_correcting": d - 1 - t,
         "correctable_share": t / n,
         "sphere_size": sphere,
-        "sphere_packing_bound": q**n // sphere,
+        "sphere_packing_bound": _unless_vast(q**n // sphere),
         "perfect": size * sphere == q**n,
     }
 
@@ -97,10 +102,26 @@ def _channel(code: LinearCode, ber: float, bits: int | None) -> Data:
     return result
 
 
+def _caveat(code: LinearCode) -> str | None:
+    if any(code.offset):
+        return (
+            "G, H, weights and equivalence describe the linear code, before the constant is added."
+        )
+    if code.basis:
+        return "G, H and equivalence describe the code in the conventional basis."
+    return None
+
+
 def _of_linear_code(code: LinearCode) -> Data:
-    result = notation.heading(code) | {"linear": True, "rate": code.k / code.n}
+    result = notation.heading(code) | {
+        "linear": True,
+        "rate": code.k / code.n,
+        "caveat": _caveat(code),
+    }
     result |= _distance_facts(code.n, code.q, code.q**code.k, code.d)
     try:
+        if result["size"] is None:
+            raise LimitError("the counts have thousands of digits")
         result["weights"] = weights.distribution(code)
     except LimitError as error:
         result |= {"weights": None, "weights_left_out": str(error)}
@@ -161,12 +182,15 @@ def info(
     >>> [info("hamming-7-4")[key] for key in ("d", "perfect", "weights")]
     [3, True, [1, 0, 0, 7, 7, 0, 0, 1]]
     """
-    if (bits is not None and (ber is None or not 0 < bits < 1 << 200)) or not 0 <= (ber or 0) <= 1:
-        raise UsageError("--bits needs a number above 0, and --ber a rate from 0 to 1; give both")
+    if not 0 <= (ber or 0) <= 1:
+        raise UsageError(f"{ber} is not a rate; give one from 0 to 1")
+    if bits is not None and (ber is None or not 0 < bits < 1 << 200):
+        raise UsageError("--bits needs a number above 0, and --ber to go with it")
     if codewords is None:
         chosen = as_code(code)
     elif basis := (words := WordSet(as_rows(codewords, field), field)).basis:
         chosen = custom.from_generator(basis, field)
+        chosen.layout = "a linear set of words; G is a basis of it"
     elif equivalent_to is None and ber is None:
         return _of_word_set(words)
     else:
@@ -183,6 +207,10 @@ def info(
     if equivalent_to is not None:
         other = as_code(equivalent_to)
         permutation, reason = equivalence.find_permutation(chosen, other)
+        if (any(chosen.offset + other.offset) or chosen.basis != other.basis) and permutation:
+            reason += ", once constants and bases are set aside"
+        elif chosen.q > 2 and not permutation:
+            reason += "; rescaling symbols was not tried"
         result |= {
             "equivalent_to": other.name,
             "equivalent": permutation is not None,

@@ -34,7 +34,7 @@ def explain_fano(word: Word | None = None, code: str | LinearCode = "fano-7-4") 
         )
     kinds = {0: "empty", 3: "line", 4: "complement", 7: "whole plane"}
     words = sorted(steps.all_codewords(chosen, 1), key=lambda w: (sum(w), _points(chosen, w)))
-    # Three points are in line just when their columns of H add up to zero, so the columns place them.
+    # Three points are in line just when their columns of H add up to zero.
     places = {
         matrix.number_of(column): chosen.numbering[i] for i, column in enumerate(chosen.columns)
     }
@@ -120,7 +120,10 @@ def explain_distance(a: Word, b: Word, field: int = 2) -> Data:
     [[3, 4], 3]
     """
     q = gf(field).q
-    first, second = notation.read(a, q), notation.read(b, q)
+    try:
+        first, second = notation.read(a, q), notation.read(b, q)
+    except UsageError as error:
+        raise UsageError(f"{error}, or another --field" if q == 2 else str(error)) from None
     if len(first) != len(second):
         raise UsageError(f"the words have {len(first)} and {len(second)} symbols; make them equal")
     difference = gf(q).subtract_vectors(first, second)

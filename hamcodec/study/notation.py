@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hamcodec import limits
@@ -15,6 +15,7 @@ from hamcodec.stream.text import Reader, Side
 
 Data = dict[str, Any]
 Word = str | Iterable[int]
+Errors = str | int | Mapping[int, int] | Iterable[int | tuple[int, int]]
 
 
 def show(symbols: bytes, q: int = 2) -> str:
@@ -33,9 +34,9 @@ def read(word: Word, q: int = 2, size: int | None = None) -> bytes:
         raise LimitError(
             f"the word is over {limits.TEXT_TOKEN:,} characters; use `hamcodec encode`"
         )
-    is_hex = "0x" in text.lower() or re.fullmatch(
-        r"(?!\s*0b)[\s0-9]*[a-f][\s0-9a-f]*", text.lower()
-    )
+    # Among symbols, 10 20 is decimal, so only 0x or one long run of digits is hex.
+    bare = r"\s*[0-9a-f]{4,}\s*" if q == 256 else r"(?!\s*0b)[\s0-9]*[a-f][\s0-9a-f]*"
+    is_hex = "0x" in text.lower() or re.fullmatch(bare, text.lower())
     form, width = Format.BITS if q == 2 else Format.SYMBOLS, size
     if is_hex and q in (2, 256):
         digits = re.findall("[0-9a-f]+", text.lower().replace("0x", " "))
@@ -49,23 +50,30 @@ def read(word: Word, q: int = 2, size: int | None = None) -> bytes:
     return found.unpack() if q == 2 else found.tobytes()
 
 
-def read_errors(error_at: str | Sequence[int | tuple[int, int]], q: int) -> list[tuple[int, int]]:
+def show_hex(bits: str) -> str:
+    return f"0x{int(bits, 2):0{(len(bits) + 3) // 4}X}"
+
+
+def read_errors(error_at: Errors, q: int) -> list[tuple[int, int]]:
     """Positions, each with what is added there.
 
     >>> read_errors("3, 5:4", 5)
     [(3, 1), (5, 4)]
     """
-    if isinstance(error_at, str):
+    if isinstance(error_at, int | Mapping):
+        error_at = [error_at] if isinstance(error_at, int) else error_at.items()
+    elif isinstance(error_at, str) and error_at:
         parts = re.split(r"[\s,;]+", re.sub(r"\s*:\s*", ":", error_at.strip(" ,;")))
         matches = [re.fullmatch("([0-9]{1,9})(?::([0-9]{1,9}))?", part) for part in parts]
         if not all(matches):
             raise UsageError(f"{quoted(error_at)} is not a list of positions; write 3,5 or 5:4")
         error_at = [(int(match[1]), int(match[2] or 1)) for match in matches if match]
-    errors = [(each, 1) if isinstance(each, int) else each for each in error_at]
+    errors = [(int(each), 1) if isinstance(each, int | str) else each for each in error_at]
     if len(dict(errors)) < len(errors):
         raise UsageError("--error-at names a position twice; name each once")
     if any(not 0 < value < q for _, value in errors):
-        raise UsageError(f"an error in GF({q}) adds 1 to {q - 1}; mend --error-at")
+        remedy = "name only the position" if q == 2 else f"give one from 1 to {q - 1}"
+        raise UsageError(f"that is not the size of an error in GF({q}); {remedy}")
     return errors
 
 

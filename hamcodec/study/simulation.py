@@ -16,6 +16,7 @@ from hamcodec.channel.chance import Dice
 from hamcodec.codes import catalogue
 from hamcodec.codes.choose import as_code
 from hamcodec.codes.linear import UNCORRECTABLE, LinearCode
+from hamcodec.codes.locators import CodewordSearch
 from hamcodec.codes.packing import Packing
 from hamcodec.engine.operands import Cells, bits
 from hamcodec.errors import UsageError
@@ -27,6 +28,7 @@ from hamcodec.units import ceil_div
 
 _BATCH_BITS = 1 << 24
 _BATCH_SYMBOLS = 1 << 16  # for the fields that go word by word
+_BATCH_SEARCHES = 1 << 17  # codewords tried, where that is how a code is decoded
 _IN_FLIGHT = 256
 _Z = 1.959964  # 95% of a normal distribution lies within this many deviations
 _ONE_CELL = Cells(0, 40)
@@ -110,6 +112,7 @@ def _row(code: LinearCode, ber: float, words: int, seed: int, counts: Counts) ->
     return {
         "code": code.name,
         "layout": code.layout,
+        "q": code.q,
         "rate": code.k / code.n,
         "ber": ber,
         "words": words,
@@ -154,12 +157,16 @@ def _results(
             future.cancel()
 
 
+def _batch_words(code: LinearCode) -> int:
+    """A fraction of a second's work."""
+    if isinstance(code.locator, CodewordSearch):
+        return max(1, _BATCH_SEARCHES // (code.q**code.k * (1 + code.n // 256)))
+    return (_BATCH_BITS // code.symbol_bits if code.symbol_bits else _BATCH_SYMBOLS) // code.n
+
+
 def default_words(code: LinearCode) -> int:
-    """A million, or fewer of long words, so that a run takes moments."""
-    return min(
-        1_000_000,
-        (32_000_000 if code.symbol_bits else 300_000) // (code.n * (code.symbol_bits or 1)),
-    )
+    """A million, or fewer where words are long or slow to decode."""
+    return min(1_000_000, 2 * _batch_words(code))
 
 
 def simulate(
@@ -182,8 +189,8 @@ def simulate(
     seed = int.from_bytes(os.urandom(4)) if seed is None else seed
     chosen, rows, done = [as_code(code) for code in given], [], 0
     for sent, code in zip(given, chosen, strict=True):
-        total = words or default_words(code)
-        size = (_BATCH_BITS // code.symbol_bits if code.symbol_bits else _BATCH_SYMBOLS) // code.n
+        total = int(words) if words else default_words(code)
+        size = _batch_words(code)
         batches = range(0, total, size)
         jobs = (
             (sent, rate, min(size, total - at), f"{seed} {code.name} {rate!r} {at}")

@@ -9,13 +9,13 @@ from hamcodec.algebra import matrix
 from hamcodec.codes import catalogue, families, weights
 from hamcodec.codes.choose import Rows, as_code, as_rows
 from hamcodec.codes.linear import CLEAN, CORRECTED, UNCORRECTABLE, LinearCode
+from hamcodec.codes.packing import Tail
 from hamcodec.codes.word_set import WordSet, distance
+from hamcodec.engine.operands import to_bits
 from hamcodec.errors import LimitError, UsageError
-from hamcodec.stream.raw import require_whole_words
+from hamcodec.stream.raw import RawEncoder, packing_for, require_whole_words
 from hamcodec.study import notation
-from hamcodec.study.notation import Data, Word, show
-
-Errors = str | Sequence[int | tuple[int, int]]
+from hamcodec.study.notation import Data, Errors, Word, show
 
 _SHOWN_ENTRIES = 100_000  # of a matrix, times the words; past this the working is left out
 
@@ -40,6 +40,15 @@ def _sized(name: str, size: int, is_codeword: bool) -> LinearCode:
     )
 
 
+def _messages_in(data: bytes, code: LinearCode) -> bytes:
+    """The bits of the messages that `encode` would cut these bytes into."""
+    encoder = RawEncoder(code, packing_for(code, byte_messages=True, byte_codewords=False))
+    whole = b"".join(encoder.feed(memoryview(data[: limits.TEXT_TOKEN * 16])))
+    sent = (to_bits(whole) + encoder.finish_bits(to_bits())).unpack()
+    ends = range(code.n, min(len(sent), (limits.EXPLAINED_WORDS + 1) * code.n) + 1, code.n)
+    return b"".join(code.message_of(sent[end - code.n : end]) for end in ends)
+
+
 def _read(
     word: Word | None, text: str | None, code: str | LinearCode, is_codeword: bool
 ) -> tuple[LinearCode, list[bytes]]:
@@ -56,11 +65,20 @@ def _read(
     else:
         symbols = text.encode(errors="surrogateescape")
         symbols = matrix.bits_of(int.from_bytes(symbols), 8 * len(symbols)) if q == 2 else symbols
-        symbols += bytes(-len(symbols) % (size or 1) * (not is_codeword))
     chosen = chosen or _sized(str(code), len(symbols), is_codeword)
+    if text is not None and q == 2:
+        symbols = _messages_in(text.encode(errors="surrogateescape"), chosen)
+    if chosen.packing.tail is Tail.OMIT_BEFORE:  # a short last word is a shortened one
+        rest = len(symbols) % (chosen.n if is_codeword else chosen.k)
+        missing = (chosen.n if is_codeword else chosen.k) - rest
+        if rest and missing < chosen.k:
+            symbols = symbols[:-rest] + bytes(missing) + symbols[-rest:]
+    elif text is not None:
+        symbols += bytes(-len(symbols) % chosen.k)
     size = chosen.n if is_codeword else chosen.k
-    what = f"{chosen.name} {'codeword' if is_codeword else 'message'}"
-    require_whole_words(len(symbols), size, "bit" if q == 2 else "symbol", what)
+    require_whole_words(
+        chosen, len(symbols) * (chosen.symbol_bits or 1), "codeword" if is_codeword else "message"
+    )
     if len(symbols) > size * limits.EXPLAINED_WORDS:
         raise LimitError(
             f"explain takes {limits.EXPLAINED_WORDS} words at most; use encode or decode"
@@ -71,7 +89,7 @@ def _read(
 def _add_errors(code: LinearCode, words: list[bytes], error_at: Errors) -> list[bytes]:
     """With several words, positions go on from one to the next."""
     errors, first = [bytearray(code.n) for _ in words], min(code.numbering)
-    for position, value in notation.read_errors(error_at, code.q) if error_at else []:
+    for position, value in notation.read_errors(error_at, code.q):
         word, place = divmod(position - first, code.n)
         if not 0 <= word < len(words):
             last = first + code.n * len(words) - 1
@@ -180,6 +198,7 @@ def _gather(code: LinearCode, words: list[Data], working: bool) -> Data:
     result = notation.heading(code) | {
         "offset": show(code.offset, code.q) if any(code.offset) else None
     }
+    result["systematic"] = code.unmixer is None
     if working:
         result["check"] = [show(row, code.q) for row in code.check]
         result["generator"] = [show(row, code.q) for row in code.generator]
@@ -258,7 +277,7 @@ def explain_decode(
     working = _shows_working(chosen, len(given))
     for before, received in zip(given, _add_errors(chosen, given, error_at), strict=True):
         steps = _decoding(chosen, received, listed, working)
-        if error_at and not any(chosen.syndrome(before)):
+        if received != before and not any(chosen.syndrome(before)):
             steps |= _against_truth(chosen, steps, before, received)
         words.append(steps)
     return _gather(chosen, words, working)
@@ -271,7 +290,7 @@ def _decode_in_set(word: Word | None, code: WordSet, error_at: Errors) -> Data:
         raise UsageError(
             f"the word has {len(received)} symbols and the codewords {n}; make them equal"
         )
-    for position, value in notation.read_errors(error_at, q) if error_at else []:
+    for position, value in notation.read_errors(error_at, q):
         if not 1 <= position <= n:
             raise UsageError(f"there is no position {position}; give --error-at from 1 to {n}")
         received[position - 1] = field.add(received[position - 1], value)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
-from math import comb, exp, expm1, fsum, lgamma, log, log1p, log2
+from math import comb, exp, expm1, fsum, lgamma, log, log1p
 from typing import NamedTuple
 
 from hamcodec.algebra import matrix
@@ -145,18 +145,18 @@ def _wrong_bits_by_weight(code: LinearCode) -> list[int]:
     return totals
 
 
-def entropy(p: float) -> float:
-    return -sum(x * log2(x) for x in (p, 1 - p) if x > 0)
+def _capacity(p: float, q: int) -> float:
+    return 1 + ((1 - p) * log(1 - p) + p * log(p / (q - 1))) / log(q)
 
 
-def shannon_limit(rate: float) -> float:
-    """The noisiest binary symmetric channel on which some code of this rate can be reliable.
+def shannon_limit(rate: float, q: int = 2) -> float:
+    """The noisiest symmetric channel on which some code of this rate can be reliable.
 
     >>> round(shannon_limit(0.5), 3)
     0.11
     """
-    low, high = 0.0, 0.5
-    for _ in range(60):
+    low, high = 0.0, 1 - 1 / q
+    for _ in range(50):
         middle = (low + high) / 2
-        low, high = (middle, high) if 1 - entropy(middle) > rate else (low, middle)
+        low, high = (middle, high) if _capacity(middle, q) > rate else (low, middle)
     return low

@@ -46,7 +46,11 @@ def draw_rows(screen: Console, rows: list[Data]) -> None:
             )
         )
         rates = [
-            (f"{row['ber']:g}" if kind == "word" else "", f"{kind}s", *_measured(row, kind))
+            (
+                f"{row['ber']:g}" if kind == "word" else "",
+                "symbols" if kind == "bit" and row["q"] not in (2, 256) else f"{kind}s",
+                *_measured(row, kind),
+            )
             for row in runs
             for kind in ("word", "bit")
         ]

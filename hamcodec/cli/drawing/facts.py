@@ -22,6 +22,8 @@ _OUTCOMES = {
 
 def draw_facts(screen: Console, data: Data) -> None:
     title(screen, data)
+    if data.get("caveat"):
+        screen.print(data["caveat"], style="yellow")
     section(screen, "Parameters", pairs(_parameters(data)))
     if data["linear"]:
         _structure(screen, data)
@@ -193,6 +195,5 @@ def _channel(screen: Console, channel: Data, d: int) -> None:
         screen,
         "What becomes of a word",
         table(["the word", *headings], outcomes, (0,)),
-        f"Exactly d = {d} errors is not the rate of wrong words: "
-        "fewer can already fail, and only some patterns of d go unseen.",
+        f"The row for exactly d = {d} errors is not the rate of wrong words; this table is.",
     )

@@ -70,7 +70,9 @@ def aligned(
     return Text("\n").join(lines)
 
 
-def big(number: int) -> str:
+def big(number: int | None) -> str:
+    if number is None:
+        return "over 1e+4000"
     return f"{number:,}" if number < 10**15 else f"{Decimal(number):.3e}"
 
 

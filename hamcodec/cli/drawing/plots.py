@@ -68,20 +68,23 @@ def curves(codes: list[LinearCode], rows: list[Data]) -> Figure:
     low = min([row["ber"] for row in rows if row["ber"]], default=0.001) / 1.5
     high = max(0.5, *(row["ber"] for row in rows))
     grid = [low * (high / low) ** (step / 60) for step in range(61)]
-    for axes in (by_word, by_bit):
-        axes.loglog(grid, grid, color="black", linewidth=1, label="uncoded bit")
+    by_bit.loglog(grid, grid, color="black", linewidth=1, label="uncoded")
+    by_word.set_xscale("log")
     for index, code in enumerate(codes):
         colour, runs = f"C{index % 10}", [r for r in rows if r["code"] == code.name and r["ber"]]
         by_word.plot(grid, [theory.word_error_rate(code, p) for p in grid], color=colour)
+        size = code.k * (code.symbol_bits or 1)
+        bare = [1 - (1 - p) ** size for p in grid]
+        by_word.plot(
+            grid, bare, "--", color=colour, linewidth=1, label=f"uncoded, {size} at a time"
+        )
         if theory.bit_error_rate(code, low) is not None:
             by_bit.plot(grid, [theory.bit_error_rate(code, p) or 0 for p in grid], color=colour)
         for axes, kind in ((by_word, "word"), (by_bit, "bit")):
             _measured(axes, runs, kind, colour, code.name)
-            if code.symbol_bits:
-                label = f"Shannon's limit at rate {code.k / code.n:.2f}"
-                axes.axvline(
-                    theory.shannon_limit(code.k / code.n), color=colour, linestyle=":", label=label
-                )
+            limit = theory.shannon_limit(code.k / code.n, 2 if code.symbol_bits else code.q)
+            label = f"Shannon's limit at rate {code.k / code.n:.2f}"
+            axes.axvline(limit, color=colour, linestyle=":", label=label)
     floor = min(row["bit_error_interval"][1] for row in rows) / 30
     for axes, name in (
         (by_word, "Words that do not come back right"),
@@ -91,6 +94,8 @@ def curves(codes: list[LinearCode], rows: list[Data]) -> Figure:
         axes.grid(alpha=0.3)
     by_word.set_ylabel("share, after decoding")
     by_bit.legend(loc="upper left", fontsize=8)
+    uncoded = [line for line in by_word.lines if str(line.get_label()).startswith("uncoded")]
+    by_word.legend(handles=uncoded, loc="upper left", fontsize=8)
     figure.supxlabel(
         "Lines are theory. Dots are measured, with 95% intervals; "
         "▽ is the upper bound where no error was seen.",

@@ -8,13 +8,15 @@ from rich.text import Text
 
 from hamcodec.cli.drawing import console
 from hamcodec.cli.messages import printable
-from hamcodec.stream.report import Report
+from hamcodec.stream.report import NOT_CODEWORDS, Report
 from hamcodec.units import count, format_size
 
 _LISTED_RANGES = 8
 
 
 def verdict(report: Report) -> Text:
+    if report.problems == [NOT_CODEWORDS]:
+        return Text("ERRORS FOUND", "bold red")
     if not report.ok:
         return Text("BEYOND REPAIR", "bold red")
     if report.raw:
@@ -22,43 +24,61 @@ def verdict(report: Report) -> Text:
     return Text("exact", "bold green")
 
 
-def repairs(report: Report) -> str:
+def failure(report: Report) -> str:
+    return "flagged" if NOT_CODEWORDS in report.problems else "uncorrectable"
+
+
+def repairs(report: Report, in_symbols: bool) -> str:
     done = [
         f"{count(number, noun)} {verb}"
         for number, noun, verb in (
-            (report.corrected_bits + report.header_bits, "bit", "corrected"),
+            (
+                report.corrected_bits + report.header_bits,
+                "symbol" if in_symbols else "bit",
+                "corrected",
+            ),
             (report.lost_blocks, "lost block", "rebuilt" if report.ok else "found"),
             (report.slips, "slip", "mended" if report.ok else "found"),
-            (report.uncorrectable_words, "word", "uncorrectable"),
+            (report.uncorrectable_words, "word", failure(report)),
         )
         if number
     ]
-    return ", ".join(done) or ("no errors found" if report.ok else "no word is damaged")
+    return ", ".join(done) or ("no errors found" if report.ok else "")
 
 
-def troubles(report: Report) -> list[str]:
+def troubles(report: Report, in_symbols: bool) -> list[str]:
     lines = list(report.problems)
     if ranges := report.damaged_ranges:
         listed = ", ".join(f"{start}-{end}" for start, end in ranges[:_LISTED_RANGES])
-        more = len(ranges) - _LISTED_RANGES
-        lines.append(
-            f"{format_size(sum(end - start for start, end in ranges))} suspect, at bytes {listed}"
-            + (f" and {more:,} more; --report lists them" if more > 0 else "")
+        more, total = len(ranges) - _LISTED_RANGES, sum(end - start for start, end in ranges)
+        size = (
+            f"{count(total, 'symbol')} suspect, at"
+            if in_symbols
+            else f"{format_size(total)} suspect, at bytes"
         )
+        lines.append(f"{size} {listed}" + f" and {more:,} more; --report lists them" * (more > 0))
+    if not report.length_known:
+        lines.append("the last bytes may be padding; --length settles it")
     return lines
 
 
-def show(name: str, report: Report, seconds: float, full: bool, note: str | None) -> None:
-    screen, notes = console(stderr=True), [printable(note)] if note else []
+def show(
+    name: str, report: Report, seconds: float, full: bool, note: str | None, in_symbols: bool
+) -> None:
+    screen, notes = console(stderr=True), troubles(report, in_symbols)
+    notes += [printable(note)] if note else []
     with suppress(OSError):
         if full:
             from hamcodec.cli.drawing.stats import panel
 
-            screen.print(panel(printable(name), report, seconds, notes, screen))
+            screen.print(panel(printable(name), report, seconds, notes, in_symbols, screen))
             return
+        done = repairs(report, in_symbols)
         kind = f"raw {report.code}, no checksum" if report.raw else report.code
-        details = f": {repairs(report)}" + (f" ({kind})" if kind else "")
-        line = Text.assemble(f"hamcodec: {printable(name)}: ", verdict(report), details)
-        screen.print(line, soft_wrap=True)
-        for text in [*troubles(report), *notes]:
+        details = f": {done}" * bool(done) + f" ({kind})" * bool(kind)
+        screen.print(
+            Text.assemble(f"hamcodec: {printable(name)}: ", verdict(report), details),
+            soft_wrap=True,
+        )
+        for text in notes:
             screen.print(Text(f"  {text}"), soft_wrap=True)

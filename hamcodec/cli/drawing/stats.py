@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from rich.console import Console, Group, RenderableType
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from hamcodec.cli.drawing.report import troubles, verdict
+from hamcodec.cli.drawing.report import failure, verdict
 from hamcodec.stream.report import DamageMap, Report
 from hamcodec.units import ceil_div, count, format_size
 
@@ -24,11 +25,12 @@ def _grid() -> Table:
     return grid
 
 
-def _summary(report: Report, seconds: float, notes: list[str]) -> Table:
-    grid = _grid()
+def _summary(report: Report, seconds: float, notes: list[str], in_symbols: bool) -> Table:
+    grid, unit = _grid(), "symbol" if in_symbols else "bit"
+    size = partial(count, noun=unit) if in_symbols else format_size
     reason = "raw, so no checksum can prove it" if report.raw else "proved by checksums"
     grid.add_row("Result", Text.assemble(verdict(report), f": {reason}" if report.ok else ""))
-    for line in [*troubles(report), *notes]:
+    for line in notes:
         grid.add_row("", Text(line))
     framing = "raw" if report.raw else count(report.frames, "frame")
     streams = f" in {report.streams:,} streams" if report.streams > 1 else ""
@@ -36,7 +38,7 @@ def _summary(report: Report, seconds: float, notes: list[str]) -> Table:
     growth = f" ({report.encoded_bytes / report.bytes - 1:+,.1%})" if report.bytes else ""
     grid.add_row(
         "Size",
-        f"{format_size(report.bytes)} from {format_size(report.encoded_bytes)} encoded{growth}",
+        f"{size(report.bytes)} from {size(report.encoded_bytes)} encoded{growth}",
     )
     words = Table.grid(padding=(0, 2))
     for justify in ("right", "left", "right"):
@@ -44,26 +46,28 @@ def _summary(report: Report, seconds: float, notes: list[str]) -> Table:
     for number, kind, style in (
         (report.clean_words, "clean", "green"),
         (report.corrected_words, "corrected", "yellow"),
-        (report.uncorrectable_words, "uncorrectable", "red"),
+        (report.uncorrectable_words, failure(report), "red"),
     ):
         share = f"{number / max(1, report.codewords):.3%}"
         words.add_row(f"{number:,}", kind, share, style=style if number else "dim")
     grid.add_row("Words", words)
+    if report.corrected_words and not report.ok:
+        grid.add_row("", "some of those counted as corrected may be miscorrected")
     in_headers = "" if report.raw else f" in words, {report.header_bits:,} in headers"
-    grid.add_row("Corrected", f"{count(report.corrected_bits, 'bit')}{in_headers}")
+    grid.add_row("Corrected", f"{count(report.corrected_bits, unit)}{in_headers}")
     if report.lost_blocks or report.slips:
         grid.add_row("Lost", f"{count(report.lost_blocks, 'block')}, {count(report.slips, 'slip')}")
     rate = report.channel_error_rate
     at_least = "about" if report.ok else "at least"
     channel = (
-        f"{at_least} {rate:.2g} errors a bit (1 in {1 / rate:,.0f})"
+        f"{at_least} {rate:.2g} errors a {unit} (1 in {1 / rate:,.0f})"
         if rate
         else "no scattered errors seen"
     )
     grid.add_row("Channel", channel)
     if report.margin is not None:
         grid.add_row("Margin", f"the worst frame used {report.margin:.0%} of the code's power")
-    speed = format_size(int(report.bytes / max(seconds, 1e-9)))
+    speed = size(int(report.bytes / max(seconds, 1e-9)))
     grid.add_row("Speed", f"{speed}/s ({seconds:.3g} s)")
     return grid
 
@@ -121,9 +125,11 @@ def _busiest(damage: DamageMap) -> int:
     return max(flips for flips, lost in zip(damage.flips, damage.lost, strict=True) if not lost)
 
 
-def panel(name: str, report: Report, seconds: float, notes: list[str], screen: Console) -> Panel:
+def panel(
+    name: str, report: Report, seconds: float, notes: list[str], in_symbols: bool, screen: Console
+) -> Panel:
     width, plain = min(screen.width, _WIDEST), screen.options.ascii_only
-    parts: list[RenderableType] = [_summary(report, seconds, notes)]
+    parts: list[RenderableType] = [_summary(report, seconds, notes, in_symbols)]
     if any(report.errors_by_position):
         bars = _positions(report.errors_by_position, width - 4, "#" if plain else "■")
         parts += ["", Text("Errors by position in the codeword, from the left", "cyan"), bars]

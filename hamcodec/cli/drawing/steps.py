@@ -7,7 +7,7 @@ from rich.text import Text
 
 from hamcodec.cli.drawing import diagrams
 from hamcodec.cli.drawing.parts import aligned, listing, pairs, section, symbols_of, table, title
-from hamcodec.study.notation import Data
+from hamcodec.study.notation import Data, show_hex
 
 _DRAWN_ROWS = 32  # of a matrix
 _DRAWN_LENGTH = 80
@@ -72,7 +72,7 @@ class _Page:
 
     def _encoding(self) -> None:
         data, word, q = self._data, self._word, self._data["q"]
-        if self._small:
+        if self._small and data["systematic"]:
             lines = [
                 f"c{e['position']} = {e['sum']} = {e['values']} = {e['result']}"
                 for e in word["equations"]
@@ -87,7 +87,7 @@ class _Page:
             rows += [self._row("+ constant", data["offset"])] if data["offset"] else []
             rows = [self._positions, *rows, self._row("= m·G", word["codeword"], "bold green")]
             self._section(
-                "The same as m·G: add the rows of G that the message picks",
+                "The codeword is m·G: add the rows of G that the message picks",
                 aligned(self._screen, rows),
             )
         else:
@@ -179,12 +179,20 @@ class _Page:
         word, prefix = self._word, "decoded_" if encoding and decoding else ""
         colour = {"clean": "green", "corrected": "yellow", "uncorrectable": "red"}[word["status"]]
         rows = [("status", Text(word["status"], f"bold {colour}"))] * decoding
-        rows += [
-            (key, Text(word[prefix + key], "bold"))
-            for key in ("codeword", "message")
-            if word[prefix + key]
-        ]
+        for key in ("codeword", "message"):
+            if value := word[prefix + key]:
+                is_long = self._data["q"] == 2 and self._data["n"] > 8
+                rows.append(
+                    (
+                        key,
+                        Text.assemble((value, "bold"), f" = {show_hex(value)}" if is_long else ""),
+                    )
+                )
         section(self._screen, "Result", pairs(rows))
+        if decoding and word[prefix + "message"] and not self._data.get("systematic", True):
+            self._screen.print(
+                "  G is not systematic, so the message comes from solving m·G = codeword."
+            )
         if word.get("miscorrected"):
             errors = f"The errors at {listing(word['error_positions'])}"
             what = (
