@@ -4,6 +4,8 @@ from .measure import GIB, MIB, against, peak_memory, race, random_file, shell, t
 
 CODES = ["hamming-7-4", "secded-72-64", "rs-255-223"]
 COPY = "dd if=in.ham of=out bs=1M"
+# In a virtual machine, memory that has lain free for a moment can be several times slower to touch.
+WARM_UP = f"rm -f out; {COPY}; rm out"
 EMPTY_COMMAND = "import typer\napp = typer.Typer()\napp.command()(lambda: None)\napp()\n"
 
 
@@ -23,7 +25,8 @@ def _rows(folder, rounds):
                     f"hamcodec noise --ber {rate} in.ham -o out",
                     target,
                 )
-        copy, *times = race([COPY, *(command for command, _ in work.values())], folder, rounds)
+        commands = [COPY, *(command for command, _ in work.values())]
+        copy, *times = race(commands, folder, 3 * rounds, WARM_UP)
         for (name, (_, target)), seconds in zip(work.items(), times, strict=True):
             yield (
                 f"`{code}`",

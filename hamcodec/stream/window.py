@@ -14,7 +14,7 @@ T = TypeVar("T")
 # and what they decide cannot depend on how the input was cut into pieces.
 Reading = Generator[None, None, T]
 
-_LEAST_READ = 64 * KIB
+_LEAST_READ = 192 * KIB
 
 
 class Window:
@@ -31,7 +31,7 @@ class Window:
         if self._wanted > self._base + len(self._buffer) or not self._room():
             old = self.view(self.start, self.end)
             if kept + size > len(self._buffer) - kept // 4:
-                self._buffer = allocate(kept + size + kept // 2 + _LEAST_READ)
+                self._buffer = allocate(kept + size + kept // 2 + 4 * _LEAST_READ)
             self._buffer[:kept] = old
             self._base = self.start
         return self._buffer[self.end - self._base :][:size]
