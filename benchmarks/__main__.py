@@ -13,6 +13,7 @@ from hamcodec.units import format_size, parse_size
 PARTS = {
     "copies": "commands.copies",
     "pipes": "commands.pipes",
+    "live": "commands.live",
     "memory": "commands.memory",
     "search": "commands.search",
     "raw": "libraries.raw",

@@ -1,6 +1,11 @@
 """Whole commands, beside plain copies."""
 
-from .measure import GIB, MIB, against, peak_memory, race, random_file, shell, table
+import subprocess
+import time
+from statistics import median
+from subprocess import PIPE
+
+from .measure import GIB, MIB, TOOLS, against, peak_memory, race, random_file, shell, table
 
 CODES = ["hamming-7-4", "secded-72-64", "rs-255-223"]
 COPY = "dd if=in.ham of=out bs=1M"
@@ -114,4 +119,21 @@ def search(folder, size, rounds):
         "Searching a file that holds no frame",
         ["Seconds", "`dd` reading it", "Ratio"],
         [(f"{ours:.2f}", f"{read:.2f}", f"{ours / read:.2f}")],
+    )
+
+
+def live(folder, size, rounds):
+    tool = TOOLS / "hamcodec"
+    chain = f"{tool} encode --live -q | {tool} noise --ber 1e-5 --seed 1 | {tool} decode -q"
+    delays = []
+    with subprocess.Popen(chain, shell=True, bufsize=0, stdin=PIPE, stdout=PIPE) as process:
+        for number in range(100 * rounds + 1):
+            line, sent = b"line %d\n" % number, time.perf_counter()
+            process.stdin.write(line)
+            assert process.stdout.readline() == line
+            delays.append(1000 * (time.perf_counter() - sent))
+        process.stdin.close()
+    row = len(delays) - 1, f"{median(delays[1:]):.0f}", f"{max(delays[1:]):.0f}", 200
+    table(
+        "A live pipeline's delay in ms, once started", ["Lines", "Median", "Worst", "Target"], [row]
     )

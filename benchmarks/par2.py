@@ -117,7 +117,7 @@ def survival(folder, size, rounds):
                 os.mkdir(folder / "whole")
                 (folder / "whole/data").write_bytes(data)
                 percent = round(100 * (len(stream) / len(data) - 1))
-                shell(f"par2 create -q -r{percent} -n1 set.par2 data", folder / "whole")
+                shell(f"par2 create -q -r{percent} -s4096 -n1 set.par2 data", folder / "whole")
             wins = sum(_we_survive(data, stream, seed, models) for seed in range(ours))
             peer = sum(_par2_survives(folder, seed, models) for seed in range(theirs))
             yield f"`{code}`", name, f"{wins} of {ours}", f"{peer} of {theirs}"

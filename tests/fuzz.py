@@ -1,6 +1,6 @@
 """Fuzz one parser, or the kernel: python tests/fuzz.py TARGET [libFuzzer options]
 
-A target may raise HamcodecError and nothing else. Findings go in test_fuzz.py.
+A target may raise HamcodecError and nothing else. Each finding becomes a test beside its kind.
 """
 
 import struct

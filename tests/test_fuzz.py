@@ -5,8 +5,6 @@ import fuzz
 import pytest
 from helpers import need_module
 
-FINDINGS = []
-
 
 @pytest.mark.toolchain
 @pytest.mark.parametrize("target", [name for name in fuzz.TARGETS if name != "kernel"])

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 from bitarray import bitarray
-from helpers import PEERS, decode, digits, drive, flipped, noise_bytes, pieces, vector
+from helpers import PEERS, damage, decode, digits, drive, flipped, noise_bytes, pieces, vector
 
 import hamcodec
 from hamcodec.channel.noise import Damage, Noise
@@ -95,6 +95,15 @@ def test_reed_solomon_matches_the_reference(name, each_engine):
         report.uncorrectable_words == sum(each.status == "uncorrectable" for each in expected) > 0
     )
     assert out[: code.k * (code.t + 1)] == data[: code.k * (code.t + 1)]
+
+
+@pytest.mark.parametrize("name", ["secded-8-4", "hamming-15-11", "golay-24-12"])
+def test_every_engine_gives_the_same_report(name, each_engine, monkeypatch):
+    noisy = damage(hamcodec.encode(noise_bytes(330_000), name, raw=True), ber=2e-3)
+    found = decode(noisy, 600_001, code=name, raw=True)
+    assert sum(found[1].damage_map.flips) == found[1].corrected_bits > 0
+    monkeypatch.setenv("HAMCODEC_ENGINE", "portable")
+    assert decode(noisy, 600_001, code=name, raw=True) == found
 
 
 @pytest.mark.parametrize("name", BYTE_CODES)

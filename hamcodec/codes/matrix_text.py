@@ -15,7 +15,7 @@ Token = re.Match[str]
 
 _DECORATION = re.compile(
     r"""
-    ^[ \t]*(?:>>.* | sep=. | [^\W\d][\w ]{0,40}(?:\[[0-9]+\])?[=:])  # a prompt, or a label
+    ^[ \t]*(?:>>.* | ```.* | sep=. | [^\W\d][\w ]{0,40}(?:\[[0-9]+\])?[=:])  # a prompt, or a label
     | \b(?:np\.|numpy\.|galois\.)?(?:array|matrix|Matrix|GF2?|gf)(?=\()
     | \b(?:dtype|order|shape)=(?:\([^()]{0,40}\)|[\w.^]+)
     | (?:%|//).*
@@ -24,7 +24,7 @@ _DECORATION = re.compile(
     re.MULTILINE | re.VERBOSE,
 )
 _COLUMN_HEADING = re.compile(r"^[ \t]*Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?[ \t]*$", re.M)
-_ENTRY = r"(?:0[bB])?(-?[0-9]+)(?:\.0*(?:[eE]\+0+)?)?(?![0-9.])"
+_ENTRY = r"(?:0[bB])?(-?[0-9]+)(?:\.0*)?(?:[eE]\+?0+)?(?![0-9.])"
 _TOKEN = re.compile(rf"{_ENTRY}|([;\])}}\n])|[{SEPARATORS}]|(.)")
 _JSON_KEYS = {"generator": ("generator", "G"), "check": ("check", "H"), "codewords": ("codewords",)}
 _MOST_TITLES = 8
@@ -128,7 +128,11 @@ def parse_rows(text: str, q: int = 2, kind: str = "generator") -> list[bytes]:
     """
     if len(text) > limits.MATRIX_TEXT:
         raise LimitError(f"the matrix is over {limits.MATRIX_TEXT:,} characters; shorten it")
-    text = typed_text.blank_comments(typed_text.one_kind_of_newline(_from_json_object(text, kind)))
+    text = typed_text.one_kind_of_newline(_from_json_object(text, kind))
+    if cell := re.search(r"#(?:N/A|(?:REF|DIV/0|VALUE|NUM|NULL)!|NAME\?)", text):  # not a comment
+        place = typed_text.where(text, cell.start())
+        raise UsageError(f"a spreadsheet's error {cell[0]} stands at {place}; mend that cell")
+    text = typed_text.blank_comments(text)
     text = re.sub(r"\b(?i:true|false)\b", lambda m: str(int(len(m[0]) == 4)).ljust(len(m[0])), text)
     # MATLAB prints a wide matrix as blocks of columns.
     borders = [0, *(heading.start() for heading in _COLUMN_HEADING.finditer(text)), len(text)]

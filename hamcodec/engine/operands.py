@@ -111,7 +111,7 @@ class RowCode(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """Stretches of the input, in which flips are counted: byte i is in (i + skew) >> shift."""
+    """Stretches of the input. The flips of a row at byte i count in cell (i + skew) >> shift."""
 
     skew: int
     shift: int

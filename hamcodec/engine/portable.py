@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from bitarray import bitarray
 from xxhash import xxh3_64_intdigest
 
 from hamcodec.algebra.power_sums import PowerSums
+from hamcodec.engine import columns
 from hamcodec.engine.operands import (
     COIN_DIGITS,
     COIN_ROW,
     COIN_STATE,
     COUNTED,
-    IDENTITY,
     Buffer,
     ByteMatrix,
     Cells,
@@ -27,18 +27,7 @@ from hamcodec.engine.operands import (
     RowCode,
     Strides,
     bits,
-    block_table,
 )
-
-_NON_ZERO = b"\0" + b"\1" * 255
-
-
-def _row(matrix: ByteMatrix, target: int, source: Callable[[int], Buffer], size: int) -> bitarray:
-    total = bits(bytearray([matrix.constants.get(target, 0)]) * size)
-    for index, block in matrix.rows[target].items():
-        plane = source(index)
-        total ^= bits(plane if block == IDENTITY else bytes(plane).translate(block_table(block)))
-    return total
 
 
 class Engine:
@@ -56,22 +45,12 @@ class Engine:
     ) -> None:
         """Apply the matrix to planes of `length` bytes. No target may also be a source."""
         for target in matrix.rows:
-            total = _row(matrix, target, lambda i: src[i * src_stride :][:length], length)
+            total = columns.output(matrix, target, lambda i: src[i * src_stride :][:length], length)
             dst[target * dst_stride :][:length] = memoryview(total)
 
     def map_rows(self, matrix: ByteMatrix, src: Buffer, in_size: int, out_size: int) -> bytes:
         """Apply the matrix to each run of `in_size` bytes."""
-        count = len(src) // in_size
-        out = bytearray(count * out_size)
-        step = max(1 << 18, 4096 * in_size) // in_size  # rows that fit the cache
-        for first in range(0, count, step):
-            rows = min(step, count - first)
-            piece = bytes(src[first * in_size : (first + rows) * in_size])
-            columns = [piece[index::in_size] for index in range(in_size)]
-            for target in matrix.rows:
-                column = _row(matrix, target, columns.__getitem__, rows).tobytes()
-                out[first * out_size + target : (first + rows) * out_size : out_size] = column
-        return bytes(out)
+        return columns.map_rows(matrix, src, in_size, out_size)
 
     def digest_blocks(self, planes: memoryview, size: int, slots: array[int]) -> array[int]:
         """The XXH3 of the blocks of `size` bytes that `slots` number."""
@@ -140,36 +119,9 @@ class Engine:
 
     def decode_rows(self, code: RowCode, table: FlipTable, src: Buffer, cells: Cells) -> Decoding:
         """Correct each word by its syndrome, then extract the messages."""
-        width, word_bits, skew, shift = code.width, code.word_bits, *cells
-        syndromes = self.map_rows(code.checker, src, code.in_size, code.words * width)
-        by_position, by_cell = [0] * code.n, [0] * cells.covering(len(src))
-        failed: list[int] = []
-        corrected, at = 0, -1
-        if bits(syndromes).any():
-            src, next_error = bytearray(src), syndromes.translate(_NON_ZERO).find
-            flip, at = bits(src).invert, next_error(1)
-        while at >= 0:
-            word = at // width
-            end = word * width + width
-            key = (
-                syndromes[at]
-                if width == 1
-                else int.from_bytes(syndromes[end - width : end], "little")
-            )
-            if positions := table.get(key):
-                corrected += 1
-                first = word * word_bits + word_bits - code.n
-                for position in positions:
-                    flip(first + position)
-                    by_position[position] += 1
-                    by_cell[(first + position >> 3) + skew >> shift] += 1
-            elif failed and failed[-1] == word:
-                failed[-1] += 1
-            else:
-                failed += word, word + 1
-            at = next_error(1, end)
-        messages = self.map_rows(code.extractor, src, code.in_size, code.out_size)
-        return Decoding(messages, corrected, failed, by_position, by_cell)
+        if code.width == 1 and type(table) is FlipTable:
+            return columns.decode_by_translating(code, table, src, cells)
+        return columns.decode_by_lookup(code, table, src, cells)
 
     def fix_symbols(
         self,
@@ -219,7 +171,7 @@ class Engine:
                 marks = bits(a[at : at + grid.size]) ^ bits(b[at : at + grid.size])
                 by_block[block * grid.planes + plane] = marks.count()
                 if bytewise:
-                    marks = bits(marks.tobytes().translate(_NON_ZERO))
+                    marks = bits(marks.tobytes().translate(columns.NON_ZERO))
                 differs |= marks
                 if role == COUNTED:
                     add_one(digits, marks)

@@ -293,10 +293,11 @@ class Rebuilding:
             header.copy_stamps(self._expected, gathered.headers)
             frame.suspect_blocks = sorted(frame.suspect_blocks) or list(range(shape.data_blocks))
             frame.margin, frame.failed_words = 1.0, max(1, frame.failed_words)
-        at = gathered.states.find(MISSING)
-        while at >= 0:
-            gathered.headers[at * HEADER :][:HEADER] = self._expected[at * HEADER :][:HEADER]
-            at = gathered.states.find(MISSING, at + 1)
+        # What lay in a lost block's place counts as its header only if the frame was mended.
+        for block, state in enumerate(gathered.states if gathered.unheard else b""):
+            if state == MISSING or (state == GUESSED and not frame.proved):
+                span = slice(block * HEADER, (block + 1) * HEADER)
+                gathered.headers[span] = self._expected[span]
         frame.header_bits = (bits(self._expected) ^ bits(gathered.headers)).count()
         return frame
 

@@ -91,7 +91,7 @@ typedef struct {
 
 enum { MAX_ROW_WORDS = 64 };
 
-/* Flips are counted by position, and by cell: (byte offset + skew) >> shift. */
+/* Flips are counted by position, and by cell: (their row's offset + skew) >> shift. */
 typedef struct {
     u64 corrected, skew;
     unsigned shift;

@@ -60,7 +60,9 @@ FN ALWAYS int correct_tile(const RowCode *shared, size_t width, size_t weight, c
     Table table = *code.table;
     const Findings tally = *found;
     u16 list[MAX_ROW_WORDS * STEP + 2];
-    u64 failed[MAX_ROW_WORDS * STEP / 64], corrected = 0;
+    u64 failed[MAX_ROW_WORDS * STEP / 64], corrected = 0, flips = 0;
+    u64 start = (u64)first * code.in_size + tally.skew;
+    int one_cell = start >> tally.shift == (start + (rows - 1) * code.in_size) >> tally.shift;
     code.width = width;
     table.weight = weight;
     size_t count = list_errors(&code, syndromes, list), masks = 0;
@@ -82,11 +84,13 @@ FN ALWAYS int correct_tile(const RowCode *shared, size_t width, size_t weight, c
             size_t bit = word * code.word_bits + code.first_bit + positions[j];
             planes[bit / 8 * STEP + place] ^= (u8)(0x80 >> bit % 8);
             tally.by_position[positions[j]]++;
-            tally.by_cell[((first + row) * code.in_size + bit / 8 + tally.skew) >> tally.shift]++;
+            flips++;
+            if (!one_cell) tally.by_cell[(start + row * code.in_size) >> tally.shift]++;
         }
         corrected++;
     }
     found->corrected += corrected;
+    if (one_cell) tally.by_cell[start >> tally.shift] += flips;
     EACH(i, masks)
         for (u64 mask = failed[i]; mask; mask &= mask - 1)
             if (!note_failure(found, first * code.words + 64 * i + lowest_bit(mask))) return 0;
