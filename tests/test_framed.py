@@ -1,14 +1,16 @@
 """Framed streams under scattered flips, and the order of their frames."""
 
-from itertools import product
+from itertools import chain, product
 
 import pytest
 from helpers import (
+    GIB,
     KIB,
     MIB,
     damage,
     decode,
     distance,
+    drive,
     flipped,
     frames_of,
     noise_bytes,
@@ -21,6 +23,9 @@ from hypothesis import strategies as st
 
 import hamcodec
 from hamcodec.codes.catalogue import shortest_hamming
+from hamcodec.limits import Bounds
+from hamcodec.stream.decoder import FrameDecoder
+from hamcodec.stream.encoder import FrameEncoder
 
 CODES = [
     "hamming-7-4",
@@ -228,6 +233,16 @@ def test_stray_bytes_are_harmless_but_junk_is_not(junk, ok, place):
     parts = {"s": hamcodec.encode(b"Hi"), "j": junk}
     out, report = decode(b"".join(parts[each] for each in place if each in parts))
     assert (out, report.ok, report.intact) == (b"Hi" * place.count("s"), ok, False)
+
+
+def test_offsets_past_4_gib():
+    far, encoder = 5 * GIB, FrameEncoder(hamcodec.get_code(), 0)
+    encoder._offset = far  # as if all the frames before had been lost
+    first, second = frames_of(drive(encoder, noise_bytes(2 * FRAME)))
+    decoder = FrameDecoder(Bounds(fill=far + MIB))
+    stream = memoryview(first + second[: 10 * 4096])
+    assert sum(map(len, chain(decoder.feed(stream), decoder.finish()))) == far + 2 * FRAME
+    assert decoder.report.damaged_ranges == [(0, far), (far + FRAME + 10 * 4032, far + 2 * FRAME)]
 
 
 def test_detect_only_changes_nothing():
