@@ -1,6 +1,6 @@
 """Framed streams under scattered flips, and the order of their frames."""
 
-from itertools import chain, product
+from itertools import product
 
 import pytest
 from helpers import (
@@ -241,7 +241,7 @@ def test_offsets_past_4_gib():
     first, second = frames_of(drive(encoder, noise_bytes(2 * FRAME)))
     decoder = FrameDecoder(Bounds(fill=far + MIB))
     stream = memoryview(first + second[: 10 * 4096])
-    assert sum(map(len, chain(decoder.feed(stream), decoder.finish()))) == far + 2 * FRAME
+    assert sum(map(len, decoder.feed(stream))) + sum(map(len, decoder.finish())) == far + 2 * FRAME
     assert decoder.report.damaged_ranges == [(0, far), (far + FRAME + 10 * 4032, far + 2 * FRAME)]
 
 
