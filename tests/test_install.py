@@ -40,7 +40,9 @@ def newest_python():
 @pytest.fixture
 def checkout(tmp_path):
     need(shutil.which("git"), "git")
-    ignored = shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "__pycache__")
+    ignored = shutil.ignore_patterns(
+        ".git", ".venv*", ".*_cache", "build", "*.so", "*.egg-info", "__pycache__"
+    )
     return shutil.copytree(ROOT, tmp_path / "checkout", ignore=ignored)
 
 
@@ -93,7 +95,7 @@ def test_the_lowest_versions_allowed(checkout, tmp_path):
     run(home / "bin/pip", "install", "-e", f"{checkout}[test]", *lowest)
     chosen = (
         "test_raw or test_text or test_noise or test_api or test_frozen or "
-        "test_docs or trouble or names or draws"
+        "test_docs or test_manners or draws"
     )
     run(
         home / "bin/python",
