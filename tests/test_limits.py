@@ -35,7 +35,7 @@ def random_rows(height, width):
         ("encode --code repeat-999999999-1", "N to 4200"),
         ("encode --survive-burst 1T", "32 MiB at most"),
         ("encode --code parity-4097-4096 --survive-burst 16M", "use rs-255-223"),
-        ("encode --generator /dev/zero", "4 MiB"),
+        ("encode --generator /dev/zero", "1 MiB"),
         ("encode --generator tall", "300,000"),
         ("decode --generator wide", "too large to decode"),
         ("decode /dev/zero -c", "--max-search"),

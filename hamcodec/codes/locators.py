@@ -156,8 +156,8 @@ class Algebraic:
 
 
 def _pattern_budget(code: LinearCode) -> int:
-    """Patterns over other fields cost about ten times as much to list."""
-    return limits.ERROR_PATTERNS // (1 if code.q == 2 else 10)
+    """Patterns cost more to list over other fields, and with long syndromes."""
+    return limits.ERROR_PATTERNS // (1 if code.q == 2 else 10) // (1 + (code.n - code.k) // 256)
 
 
 def for_code(code: LinearCode) -> Locator:
