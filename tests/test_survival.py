@@ -148,6 +148,7 @@ def test_misplaced_blocks_never_move_the_data(size):
         overwritten(stream, len(first) - 3 * block, stream[:block]),
         overwritten(stream, len(first) - block, stream[-block:]),
         overwritten(stream, len(first) % len(stream) or 8 * block, small),
+        *([overwritten(stream, len(first) - block, stream[:block])] if first != stream else []),
         stream[:-9000] + noise_bytes(10_000) + stream[-9000:],
     ]
     doubted = [
@@ -161,6 +162,22 @@ def test_misplaced_blocks_never_move_the_data(size):
     for index, hit in enumerate(mended + doubted):
         out, report = decode(hit)
         assert (out == data, report.ok) == (True, index < len(mended)), index
+
+
+def test_a_cut_copy_of_a_live_stream_is_not_a_join():
+    encoder = hamcodec.Encoder()
+    stream = encoder.feed(b"one") + encoder.flush() + encoder.finish()
+    assert hamcodec.decode(stream * 2) == b"oneone"
+    for hit in (stream[:-200] + stream, stream + stream[:-200]):
+        assert "comes twice" in decode(hit)[1].problems[0]
+
+
+def test_the_first_frame_written_over_a_later_one():
+    data = noise_bytes(900_000)
+    frames = frames_of(hamcodec.encode(data, survive_burst=0))
+    out, report = decode(b"".join([*frames[:2], frames[0], *frames[3:]]))
+    assert report.damaged_ranges == [(2 * 161_280, 3 * 161_280)]
+    assert out == outside(data, report.damaged_ranges)
 
 
 def test_a_small_stream_written_over_either_end_is_not_a_join():

@@ -16,9 +16,9 @@ Token = re.Match[str]
 _DECORATION = re.compile(
     r"""
     ^[ \t]*(?:>>.* | ```.* | sep=. | [^\W\d][\w ]{0,40}(?:\[[0-9]+\])?[=:])  # a prompt, or a label
-    | \b(?:np\.|numpy\.|galois\.)?(?:array|matrix|Matrix|GF2?|gf)(?=\()
+    | \b(?:np\.|numpy\.|galois\.)?(?:array|logical|matrix|Matrix|GF2?|gf)(?=\()
     | \b(?:dtype|order|shape)=(?:\([^()]{0,40}\)|[\w.^]+)
-    | (?:%|//).*
+    | (?:%|//).* | \.\.\.[ \t]*\n
     | [|│⎡⎢⎣⎤⎥⎦&]
     """,
     re.MULTILINE | re.VERBOSE,
@@ -28,6 +28,7 @@ _ENTRY = r"(?:0[bB])?(-?[0-9]+)(?:\.0*)?(?:[eE]\+?0+)?(?![0-9.])"
 _TOKEN = re.compile(rf"{_ENTRY}|([;\])}}\n])|[{SEPARATORS}]|(.)")
 _JSON_KEYS = {"generator": ("generator", "G"), "check": ("check", "H"), "codewords": ("codewords",)}
 _MOST_TITLES = 8
+_LONGEST_TITLE = 8 * limits.WORD_SYMBOLS
 
 
 def _blank(match: Token) -> str:
@@ -58,18 +59,26 @@ def _entry_count(line: str, q: int) -> int:
     return sum(len(number) for number in numbers if int(max(number)) < q)
 
 
+def _is_title(line: str, q: int, width: int) -> bool:
+    """Words or column names. Whatever could be a row with a mistake in it is not a title."""
+    cells, entries = re.findall(f"[^{SEPARATORS}]+", line), _entry_count(line, q)
+    counts = ([str(first + i) for i in range(len(cells))] for first in (0, 1))
+    if len(cells) > q and cells in counts:
+        return True
+    prose = any(word.strip("OolI") for word in re.findall(r"[^\W\d_]{3,}", line))
+    names = all(re.fullmatch(r"[^\W\dOolI]\D*[0-9]{0,4}", cell) for cell in cells)
+    could_be_row = entries and (entries >= width - 1 or len(cells) == width)
+    return bool(cells) and (prose or names) and not could_be_row
+
+
 def _without_titles(text: str, q: int) -> str:
-    """Blank the lines before the first row. One that holds half a row is a row with a mistake."""
     lines = text.split("\n")
     filled = [index for index, line in enumerate(lines) if line.strip()][: _MOST_TITLES + 1]
     width = max((_entry_count(lines[index], q) for index in filled[1:]), default=0)
     for index in filled[:-1]:
-        line, numbers = lines[index], re.findall("[0-9]+", lines[index])
-        has_words = re.search(r"[^\W\d_]", re.sub(_ENTRY, "", line))
-        numbers_columns = len(numbers) > q and numbers == [str(i) for i in range(len(numbers))]
-        if not (numbers_columns or (has_words and 2 * _entry_count(line, q) < width)):
+        if len(lines[index]) > _LONGEST_TITLE or not _is_title(lines[index], q, width):
             break
-        lines[index] = " " * len(line)
+        lines[index] = " " * len(lines[index])
     return "\n".join(lines)
 
 
@@ -82,6 +91,9 @@ def _token_rows(text: str, start: int, end: int, q: int) -> list[list[Token]]:
     rows = _split(tokens, ends_row)
     if all(len(row) == 1 and (q > 10 or len(row[0][1]) == 1) for row in rows):
         rows = _split(tokens, ends_row.replace(";", ""))  # CSV with semicolons
+    lines = _split(tokens, "\n")
+    if len(rows) == 1 and len(lines[0]) > 1 and len(set(map(len, lines))) == 1:
+        rows = lines  # equal lines inside one pair of brackets
     if len(rows) == 1:  # one line, such as `110,011` or `1 1 0, 0 1 1`, may be several rows
         (row,) = rows
         commas = [

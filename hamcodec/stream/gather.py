@@ -52,9 +52,13 @@ class Gathering:
         return self._at + (self.shape.blocks - self._number) * self.shape.block_size
 
     @property
+    def is_sparse(self) -> bool:
+        return 2 * self.unheard >= self.shape.blocks
+
+    @property
     def started_over(self) -> bool:
         """Whether block 0 came again, and the rest of the frame followed on from there."""
-        if self._restart is None:
+        if self._restart is None or self._number == 1:
             return False
         return (
             abs(self.end - self.shape.size - self._restart) <= HEADER < self._restart - self.start

@@ -13,7 +13,7 @@ from hamcodec.stream import header
 from hamcodec.stream.gather import HEARD, Gathering
 from hamcodec.stream.header import Descriptor
 from hamcodec.stream.ledger import Ledger
-from hamcodec.stream.search import Anchor, Search
+from hamcodec.stream.search import LOOK_AHEAD, Anchor, Search
 from hamcodec.stream.shape import FULL_BLOCK, HEADER
 from hamcodec.stream.window import Reading
 from hamcodec.units import format_size
@@ -32,6 +32,7 @@ class Stream:
     base: int  # where its bytes begin in the output
     start: int  # and its blocks in the input
     sparse: bool  # it is one frame, and that is mostly gone
+    is_copy: bool  # of a stream seen earlier
     offset: int = 0
     previous: int | None = 0  # the checksum to chain from; None after a gap or a stranger
     latest: Descriptor | None = None
@@ -65,7 +66,7 @@ class Sequence:
     ) -> None:
         self._search, self._ledger, self._gather = search, ledger, gather
         self.stream: Stream | None = None
-        self._solid: dict[int, bool] = {}  # by stream id: whether its first frame was mostly there
+        self._solid: dict[int, bool] = {}  # by stream id: whether both its ends were mostly there
         self._stray_bytes = _SLACK
 
     def take(self, anchor: Anchor) -> Reading[tuple[Stream, Gathering] | None]:
@@ -88,6 +89,10 @@ class Sequence:
             if stream and not stream.ended:
                 self.close(anchor.frame_start)
             stream = self._begin(gathered, lost_start=anchor.frame_start < floor - _SLACK)
+        if gathered.descriptor.last and (self._is_cut(gathered) or gathered.is_sparse):
+            self._solid[stream.id] = False
+            if stream.is_copy:
+                self._ledger.doubt(_TWICE)
         if gathered.holds_foreign:
             self._ledger.doubt(
                 f"blocks of another stream are mixed in after input byte {anchor.at:,}"
@@ -124,6 +129,9 @@ class Sequence:
             )
         return None
 
+    def _is_cut(self, gathered: Gathering) -> bool:
+        return gathered.end > self._search.cursor + _SLACK
+
     def _is_stray(self, gathered: Gathering) -> bool:
         """Too few blocks to be worth writing out, from a frame that we are not waiting for."""
         stream, frame, shape = self.stream, gathered.descriptor, gathered.shape
@@ -140,8 +148,7 @@ class Sequence:
     def _begin(self, gathered: Gathering, lost_start: bool) -> Stream:
         """A few blocks can rebuild a small stream, so make sure that these are a stream at all."""
         before, frame, doubt = self.stream, gathered.descriptor, self._ledger.doubt
-        lost_end = gathered.end > self._search.cursor + _SLACK
-        sparse = 2 * gathered.unheard >= gathered.shape.blocks
+        lost_end, sparse = self._is_cut(gathered), gathered.is_sparse
         if before and gathered.start < before.frame_end - _SLACK:
             covers = gathered.start <= before.start + _SLACK
             if covers or abs(gathered.end - before.frame_end) <= _SLACK:
@@ -154,14 +161,17 @@ class Sequence:
         if before and sparse and (lost_start or lost_end):
             doubt("too little is left of a joined stream to tell it from stray blocks")
         solid = not (sparse or lost_start or lost_end)
-        if frame.stream in self._solid and not (solid and self._solid[frame.stream]):
+        is_copy = frame.stream in self._solid
+        if is_copy and not (solid and self._solid[frame.stream]):
             doubt(_TWICE)
         self._solid[frame.stream] = solid
         if len(self._solid) > _REMEMBERED_STREAMS:
             del self._solid[next(iter(self._solid))]
         report = self._ledger.report
         report.streams += 1
-        self.stream = Stream(frame.stream, report.bytes, gathered.start, sparse and frame.last)
+        self.stream = Stream(
+            frame.stream, report.bytes, gathered.start, sparse and frame.last, is_copy
+        )
         return self.stream
 
     def _pass_over(self, stream: Stream, anchor: Anchor) -> None:
@@ -189,6 +199,8 @@ class Sequence:
         successor = yield from self._search.look_ahead(
             needle, header.PLACE, anchor.at, anchor.at + reach
         )
+        if not successor and stream and not stream.ended and found.stream == stream.id:
+            successor = yield from self._beyond_first_frame(anchor, stream)
         if not successor or successor.descriptor.offset < wanted[1]:
             return anchor
         self._ledger.slipped()
@@ -196,3 +208,12 @@ class Sequence:
         if inserted and (found.stream != wanted[0] or (not found.offset and not anchor.number)):
             self._ledger.doubt(f"blocks of another stream are mixed in at input byte {anchor.at:,}")
         return anchor if inserted and not (stream and not stream.ended) else successor
+
+    def _beyond_first_frame(self, anchor: Anchor, stream: Stream) -> Reading[Anchor | None]:
+        """A first frame that is not followed by the second is no new start, only out of place."""
+        found = anchor.descriptor
+        if found.offset or found.shape.size > LOOK_AHEAD:
+            return None
+        end, needle = anchor.frame_start + found.shape.size, header.place_of(stream.id, 0)[:8]
+        after = yield from self._search.look_ahead(needle, header.PLACE, end, end + 2 * FULL_BLOCK)
+        return after if after and after.descriptor.offset > found.length else None
