@@ -163,6 +163,12 @@ def test_headers_outlast_the_data(size, seed):
     )
 
 
+@pytest.mark.parametrize(("code", "ber"), [("hamming-7-4", 0.01), ("parity-5-4", 0.005)])
+def test_the_headers_of_a_tiny_stream_outlast_its_data_too(code, ber):
+    stream = hamcodec.encode(b"Hi", code)
+    assert all(len(decode(damage(stream, seed, ber=ber))[0]) == 2 for seed in range(40))
+
+
 def test_a_vote_finds_the_stream_when_no_header_is_whole():
     data = noise_bytes(200_000)
     stream = hamcodec.encode(data, "repeat-15-1")

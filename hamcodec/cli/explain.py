@@ -13,7 +13,7 @@ from hamcodec.cli.drawing import lessons as draw
 from hamcodec.cli.drawing.steps import draw_steps
 from hamcodec.codes.linear import LinearCode
 from hamcodec.errors import UsageError
-from hamcodec.study import lessons, steps
+from hamcodec.study import given, lessons, steps
 from hamcodec.study.notation import Data
 
 explain = typer.Typer(
@@ -43,7 +43,7 @@ def _code(
     xor: str | None,
     field: int | None,
 ) -> str | LinearCode:
-    if name and steps.is_unsized(name) and (generator, check, masks, xor, field) == (None,) * 5:
+    if name and given.is_unsized(name) and (generator, check, masks, xor, field) == (None,) * 5:
         return name
     return o.choose_code(name, generator, check, masks, xor, field)
 

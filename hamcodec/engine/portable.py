@@ -101,10 +101,8 @@ class Engine:
         for at in range(0, length, step):
             size = min(step, length - at)
             signs = [bits(syndromes[row * length + at :][:size]) for row in range(rows)]
-            high, low = (
-                _spell(signs[: rows - low_bits], size),
-                _spell(signs[rows - low_bits :], size),
-            )
+            high = _spell(signs[: rows - low_bits], size)
+            low = _spell(signs[rows - low_bits :], size)
             clean = high[0] & low[0]
             for syndrome, positions in table.flips.items():
                 upper, lower = syndrome >> low_bits, syndrome & (1 << low_bits) - 1

@@ -91,7 +91,7 @@ class FrameDecoder(Stage):
         )
 
     def _gather(self, anchor: Anchor) -> Reading[Gathering]:
-        shape, _ = anchor.descriptor.shape, anchor.descriptor.code  # refuses one that cannot be
+        shape = anchor.descriptor.shape
         if shape.memory > self._bounds.memory:
             raise LimitError(
                 f"a frame needs {format_size(shape.memory)} of memory, past the limit of "

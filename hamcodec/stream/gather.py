@@ -31,7 +31,7 @@ class Gathering:
     def __init__(self, search: Search, anchor: Anchor, planes: memoryview) -> None:
         self._search, self._window = search, search.window
         self.descriptor, self.planes = anchor.descriptor, planes
-        self.shape = self.descriptor.shape
+        self.shape, self.code = self.descriptor.shape, self.descriptor.code
         self.expected = self.descriptor.headers()
         self.headers = memoryview(bytearray(self.expected))
         self.states = bytearray(self.shape.blocks)
@@ -78,7 +78,7 @@ class Gathering:
         while (yield from self._follow_grid()):
             # Blocks may yet come, out of order or after inserted junk. Waiting for them would
             # hold up a live stream, so wait only if they are needed, or if the stream is over.
-            hopeless = self.unheard > (self.descriptor.code.d - 1) * shape.depth
+            hopeless = self.unheard > (self.code.d - 1) * shape.depth
             needed = hopeless or (self._shuffled and self.unheard > 0)
             if not (needed or (self.descriptor.last and self.states[-1] < HEARD)):
                 break

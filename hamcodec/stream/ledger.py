@@ -43,7 +43,7 @@ class Ledger(Tally):
 
     def count(self, gathered: Gathering, frame: Rebuilt, bytes_read: int) -> None:
         report, shape = self.report, gathered.shape
-        code, size = gathered.descriptor.code, shape.block_size
+        code, size = gathered.code, shape.block_size
         if report.code is None:
             report.code, report.errors_by_position = code.name, [0] * code.n
         report.frames += 1

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from bitarray import bitarray
+
 from hamcodec import engine
 from hamcodec.engine.operands import bits
 from hamcodec.limits import KIB, MIB
@@ -23,6 +25,7 @@ LOOK_AHEAD = 32 * MIB
 
 _STEP = 256 * KIB
 _VOTERS = (3, 5, 9, 17, 33)
+_MOST_TIES = 12
 _VOTE_SPACING = 64 * KIB
 _FALSE_MARKER_COST = 1 * KIB  # in bytes of search, so that junk full of markers is refused as fast
 _NOTED_JUNK = 128
@@ -136,6 +139,20 @@ class Search:
             searched, reach = at + reach + 1, 2 * reach
         return None
 
+    def _elect(self, voters: list[bitarray]) -> Descriptor | None:
+        """The majority. In a tiny frame it may tie, and then the descriptor's check decides."""
+        if len(voters) < 2:
+            return None
+        winner, tied = vote.majority(voters)
+        ties = list(tied.search(1))
+        for attempt in range(1 << len(ties) if len(ties) <= _MOST_TIES else 0):
+            if attempt:  # in Gray code order, one flip leads to the next setting
+                winner.invert(ties[(attempt & -attempt).bit_length() - 1])
+                self._false_markers += 1
+            if descriptor := header.read_descriptor(winner.tobytes()):
+                return descriptor
+        return None
+
     def _vote(self, first: int, block_size: int, count: int) -> Anchor | None:
         places = (first + step * block_size for step in range(count))
         voters = {
@@ -144,12 +161,10 @@ class Search:
             if len(data := self.window.view(at, at + HEADER)) == HEADER
             and header.looks_like_header(data)
         }
-        if len(voters) < 3:
-            return None
-        winner = vote.majority([bits(data[:DESCRIBED]) for data in voters.values()])[0].tobytes()
-        descriptor = header.read_descriptor(winner)
+        descriptor = self._elect([bits(data[:DESCRIBED]) for data in voters.values()])
         if not descriptor or descriptor.shape.block_size != block_size:
             return None
+        winner = descriptor.pack()
         numbers = {
             (at - first) // block_size: data[DESCRIBED:NUMBERED]
             for at, data in voters.items()

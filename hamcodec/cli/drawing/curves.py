@@ -99,10 +99,8 @@ def _chart(rows: list[Data], width: int) -> Text:
     for ber, group in groupby(sorted(rows, key=itemgetter("ber")), itemgetter("ber")):
         for index, row in enumerate(group):
             length, mark = column(row["word_error_rate"]), column(row["theory_word_error_rate"])
-            bar, colour = (
-                ("=" * length).ljust(mark + 1),
-                _COLOURS[names.index(row["code"]) % len(_COLOURS)],
-            )
+            bar = ("=" * length).ljust(mark + 1)
+            colour = _COLOURS[names.index(row["code"]) % len(_COLOURS)]
             head = f"{'' if index else format(ber, '.3g'):>8} {row['code'][:label]:<{label}} "
             lines.append(
                 Text.assemble(head, (bar[:mark], colour), ("|", "bold"), (bar[mark + 1 :], colour))

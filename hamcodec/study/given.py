@@ -1,0 +1,95 @@
+"""From what a student types to a code and its words."""
+
+from __future__ import annotations
+
+from hamcodec import limits
+from hamcodec.algebra import matrix
+from hamcodec.codes import catalogue, families
+from hamcodec.codes.choose import as_code
+from hamcodec.codes.linear import LinearCode
+from hamcodec.codes.packing import Tail
+from hamcodec.engine.operands import to_bits
+from hamcodec.errors import LimitError, UsageError
+from hamcodec.stream.raw import RawEncoder, packing_for, require_whole_words
+from hamcodec.study import notation
+from hamcodec.study.notation import Errors, Word
+
+
+def is_unsized(name: str) -> bool:
+    return name.split(",")[0].strip().lower() == "positional"
+
+
+def _sized(name: str, size: int, is_codeword: bool) -> LinearCode:
+    """`positional` takes its size from the word, and is plain unless given `extended`."""
+    options = [option.strip() for option in name.lower().split(",")[1:]]
+    extra = int("extended" in options)
+    k = size - extra - (size - extra).bit_length() if is_codeword else size
+    n = max(k, 1) + families.hamming_checks(max(k, 1)) + extra
+    if is_codeword and (k < 1 or n != size):
+        other = (
+            "leave out `extended`" if extra else "add `extended` if it has an overall parity bit"
+        )
+        raise UsageError(f"no positional code has words of {size} bits; check the word, or {other}")
+    return catalogue.lookup(
+        ",".join([f"positional-{n}-{k}", *(o for o in options if o != "extended")])
+    )
+
+
+def _messages_in(data: bytes, code: LinearCode) -> bytes:
+    """The bits of the messages that `encode` would cut these bytes into."""
+    encoder = RawEncoder(code, packing_for(code, byte_messages=True, byte_codewords=False))
+    whole = b"".join(encoder.feed(memoryview(data[: limits.TEXT_TOKEN * 16])))
+    sent = (to_bits(whole) + encoder.finish_bits(to_bits())).unpack()
+    ends = range(code.n, min(len(sent), (limits.EXPLAINED_WORDS + 1) * code.n) + 1, code.n)
+    return b"".join(code.message_of(sent[end - code.n : end]) for end in ends)
+
+
+def read_words(
+    word: Word | None, text: str | None, code: str | LinearCode, is_codeword: bool
+) -> tuple[LinearCode, list[bytes]]:
+    if (word is None) == (text is None):
+        raise UsageError("give either a word, such as 1011, or --text")
+    chosen = None if isinstance(code, str) and is_unsized(code) else as_code(code)
+    q, size = (chosen.q, chosen.n if is_codeword else chosen.k) if chosen else (2, None)
+    if word is not None:
+        symbols = notation.read(word, q, size)
+    elif q not in (2, 256) or not text:
+        raise UsageError(
+            "--text needs some text, and a code on bits or bytes; give symbols instead"
+        )
+    else:
+        symbols = text.encode(errors="surrogateescape")
+        symbols = matrix.bits_of(int.from_bytes(symbols), 8 * len(symbols)) if q == 2 else symbols
+    chosen = chosen or _sized(str(code), len(symbols), is_codeword)
+    if text is not None and q == 2:
+        symbols = _messages_in(text.encode(errors="surrogateescape"), chosen)
+    if chosen.packing.tail is Tail.OMIT_BEFORE:  # a short last word is a shortened one
+        rest = len(symbols) % (chosen.n if is_codeword else chosen.k)
+        missing = (chosen.n if is_codeword else chosen.k) - rest
+        if rest and missing < chosen.k:
+            symbols = symbols[:-rest] + bytes(missing) + symbols[-rest:]
+    elif text is not None:
+        symbols += bytes(-len(symbols) % chosen.k)
+    size = chosen.n if is_codeword else chosen.k
+    require_whole_words(
+        chosen, len(symbols) * (chosen.symbol_bits or 1), "codeword" if is_codeword else "message"
+    )
+    if len(symbols) > size * limits.EXPLAINED_WORDS:
+        raise LimitError(
+            f"explain takes {limits.EXPLAINED_WORDS} words at most; use encode or decode"
+        )
+    return chosen, [symbols[at : at + size] for at in range(0, len(symbols), size)]
+
+
+def add_errors(code: LinearCode, words: list[bytes], error_at: Errors) -> list[bytes]:
+    """With several words, positions go on from one to the next."""
+    errors, first = [bytearray(code.n) for _ in words], min(code.numbering)
+    for position, value in notation.read_errors(error_at, code.q):
+        word, place = divmod(position - first, code.n)
+        if not 0 <= word < len(words):
+            last = first + code.n * len(words) - 1
+            raise UsageError(
+                f"there is no position {position}; give --error-at from {first} to {last}"
+            )
+        errors[word][code.numbering.index(first + place)] = value
+    return [code.field.add_vectors(w, bytes(e)) for w, e in zip(words, errors, strict=True)]
