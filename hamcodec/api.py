@@ -29,6 +29,10 @@ class _Coder:
     def __init__(self, stage: Stage) -> None:
         self._stage, self._open = stage, True
 
+    def feed(self, data: ReadableBuffer) -> bytes:
+        """Take more input, and return whatever output is ready."""
+        return self._run(self._feeding(_view(data)))
+
     def _run(self, *steps: Iterator[Buffer], last: bool = False) -> bytes:
         if not self._open:
             raise UsageError("this stream has ended or failed; start a new one")
@@ -55,10 +59,6 @@ class Encoder(_Coder):
         survive_burst: int | None = None,
     ) -> None:
         super().__init__(assemble.encoder(as_code(code), raw, survive_burst=survive_burst))
-
-    def feed(self, data: ReadableBuffer) -> bytes:
-        """Take more input, and return whatever output is ready."""
-        return self._run(self._feeding(_view(data)))
 
     def flush(self) -> bytes:
         """End the frame here, so that a reader gets everything fed so far."""
@@ -101,10 +101,6 @@ class Decoder(_Coder):
     def report(self) -> Report:
         """What has been found so far."""
         return self._report
-
-    def feed(self, data: ReadableBuffer) -> bytes:
-        """Take more input, and return whatever output is ready."""
-        return self._run(self._feeding(_view(data)))
 
     def finish(self) -> bytes:
         """Return the rest of the output, or raise DamageError with the rest as its `data`."""

@@ -10,7 +10,7 @@ Matrix = Sequence[bytes]
 
 _TO_DIGITS = bytes.maketrans(b"\0\1", b"01")
 _FROM_DIGITS = bytes.maketrans(b"01", b"\0\1")
-_NON_ZERO = b"\0" + b"\1" * 255
+NON_ZERO = b"\0" + b"\1" * 255  # translates every byte but 0 to 1
 
 
 def bits_of(value: int, width: int) -> bytes:
@@ -33,7 +33,7 @@ def weight(vector: bytes) -> int:
 
 def support(vector: bytes) -> list[int]:
     """Where a vector is not zero. The time follows the weight, since most rows are sparse."""
-    marks, places = vector.translate(_NON_ZERO), []
+    marks, places = vector.translate(NON_ZERO), []
     place = marks.find(1)
     while place >= 0:
         places.append(place)

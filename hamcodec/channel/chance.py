@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import os
 import random
 from collections.abc import Iterator
 
@@ -14,6 +15,10 @@ from hamcodec.engine.operands import COIN_DIGITS, COIN_ROW, COIN_STATE, bits
 from hamcodec.units import ceil_div
 
 SPARSE = 2.0**-13  # below this chance, stepping from one hit to the next is the faster way
+
+
+def seed_or_random(seed: int | None) -> int:
+    return int.from_bytes(os.urandom(4)) if seed is None else seed
 
 
 def random_bytes(seed: str, size: int) -> bytes:

@@ -6,6 +6,7 @@ import re
 from contextlib import nullcontext
 from typing import Annotated
 
+from hamcodec.channel.chance import seed_or_random
 from hamcodec.channel.models import Event
 from hamcodec.channel.noise import Damage, Logger, Noise, SymbolNoise
 from hamcodec.cli import messages
@@ -86,7 +87,7 @@ def noise(
     if sector_size is not None and (sectors is None or not o.size("--sector-size", sector_size)):
         raise UsageError("--sector-size needs --sectors, and a size of at least 1")
     damage = Damage(
-        seed=int.from_bytes(os.urandom(4)) if seed is None else seed,
+        seed=seed_or_random(seed),
         ber=o.rate("--ber", ber),
         flips=flips,
         at=tuple(bit for text in at or [] for bit in o.parsed("--at", _offsets, text)),

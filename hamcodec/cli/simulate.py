@@ -1,12 +1,12 @@
 from __future__ import annotations
 
 import csv
-import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Annotated
 
+from hamcodec.channel.chance import seed_or_random
 from hamcodec.cli import drawing, messages, results
 from hamcodec.cli import options as o
 from hamcodec.cli.drawing.curves import draw_rows
@@ -68,7 +68,7 @@ def simulate(
     listed = ",".join(ber or [default]).replace(",", " ").split() or [""]
     rates = [o.parsed("--ber", parse_rate, text) for text in listed]
     count = None if words is None else _count(words)
-    chosen_seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+    chosen_seed = seed_or_random(seed)
     with ExitStack() as stack:
         if plot is not None:
             from hamcodec.cli.drawing import plots

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from bitarray import bitarray
 
+from hamcodec.algebra.matrix import NON_ZERO
 from hamcodec.engine.operands import (
     IDENTITY,
     Buffer,
@@ -19,8 +20,7 @@ from hamcodec.engine.operands import (
     block_table,
     runs_in,
 )
-
-NON_ZERO = b"\0" + b"\1" * 255
+from hamcodec.units import ceil_div
 
 
 def output(matrix: ByteMatrix, target: int, source: Callable[[int], Buffer], size: int) -> bitarray:
@@ -99,7 +99,7 @@ def _spans(cells: Cells, size: int, first: int, count: int) -> Iterator[tuple[in
     row = 0
     while row < count:
         cell = ((first + row) * size + cells.skew) >> cells.shift
-        end = min(count, -((cells.skew - (cell + 1 << cells.shift)) // size) - first)
+        end = min(count, ceil_div(((cell + 1) << cells.shift) - cells.skew, size) - first)
         yield cell, row, end
         row = end
 

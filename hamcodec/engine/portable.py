@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from bitarray import bitarray
 from xxhash import xxh3_64_intdigest
 
+from hamcodec.algebra.matrix import NON_ZERO
 from hamcodec.algebra.power_sums import PowerSums
 from hamcodec.engine import columns
 from hamcodec.engine.operands import (
@@ -169,7 +170,7 @@ class Engine:
                 marks = bits(a[at : at + grid.size]) ^ bits(b[at : at + grid.size])
                 by_block[block * grid.planes + plane] = marks.count()
                 if bytewise:
-                    marks = bits(marks.tobytes().translate(columns.NON_ZERO))
+                    marks = bits(marks.tobytes().translate(NON_ZERO))
                 differs |= marks
                 if role == COUNTED:
                     add_one(digits, marks)

@@ -83,10 +83,12 @@ class Gathering:
             if not (needed or (self.descriptor.last and self.states[-1] < HEARD)):
                 break
             anchor = yield from search.next_anchor()
-            ours = (
-                anchor and anchor.descriptor == self.descriptor and not self._is_other_copy(anchor)
-            )
-            if not (anchor and ours and (needed or not self._follows(anchor))):
+            if (
+                not anchor
+                or anchor.descriptor != self.descriptor
+                or self._is_other_copy(anchor)
+                or (not needed and self._follows(anchor))
+            ):
                 search.peeked, search.ended = anchor, not anchor
                 break
             self._jump(anchor)

@@ -45,7 +45,7 @@ class Ledger(Tally):
         report, shape = self.report, gathered.shape
         code, size = gathered.code, shape.block_size
         if report.code is None:
-            report.code, report.errors_by_position = code.name, [0] * code.n
+            self.name_code(code)
         report.frames += 1
         report.header_bits += frame.header_bits
         report.corrected_bits += sum(frame.flips_by_block)

@@ -17,7 +17,7 @@ from hamcodec.errors import UsageError
 from hamcodec.stream import words
 from hamcodec.stream.layout import layout_of
 from hamcodec.stream.raw import OMITTING, PIECE, Units, require_whole_words
-from hamcodec.stream.report import NOT_CODEWORDS, Tally
+from hamcodec.stream.report import Tally
 from hamcodec.stream.stage import BitStage
 from hamcodec.units import ceil_div, count
 
@@ -44,7 +44,7 @@ class RawDecoder(BitStage):
         self._units = Units(layout.size, PIECE // layout.size, keep=0 if plain else 2)
         self._tally = Tally(raw=True)
         self.report = self._tally.report
-        self.report.code, self.report.errors_by_position = code.name, [0] * code.n
+        self._tally.name_code(code)
         if not detect_only:
             _ = code.locator  # a code too large to decode is refused before any input is read
 
@@ -167,7 +167,7 @@ class RawDecoder(BitStage):
 
     def _flag(self, runs: Sequence[int], size: int) -> int:
         layout, tally, base = self._layout, self._tally, self.report.bytes
-        tally.problem(NOT_CODEWORDS if self._detect_only else "some words cannot be corrected")
+        tally.bad_words(self._detect_only)
         if len(runs) > 2 * limits.LISTED_RANGES:
             runs = [*runs[: 2 * limits.LISTED_RANGES - 1], runs[-1]]
         k, n, firsts, ends = layout.message_bits, layout.word_bits, runs[::2], runs[1::2]

@@ -62,7 +62,7 @@ class Rebuilding:
         untouched = header.stamps_for(self._expected, self._digests) == self._stamps
         if untouched and not gathered.unheard:
             return self._conclude(Rebuilt(self._is_proved(), self._expected))
-        self._code = plane_code(self._descriptor.code)
+        self._code = plane_code(gathered.code)
         self._sort_blocks()
         self._first_pass()
         proved = self._is_proved()
@@ -72,9 +72,8 @@ class Rebuilding:
                 self._retry(stripe, matches)
             self._rehash(list(self._erased))
             proved = self._is_proved()
-        if proved and not all(
-            map(self._matches(0).__getitem__, self._blocks_of([*self._erased, *self._doubts]))
-        ):
+        unsure = self._blocks_of([*self._erased, *self._doubts])  # none, if erasures alone did it
+        if proved and unsure and not all(map(self._matches(0).__getitem__, unsure)):
             self._remake_checks()
         return self._conclude(self._account(proved))
 
@@ -245,7 +244,7 @@ class Rebuilding:
         self._digests = self._digest(shape.slots)
 
     def _account(self, proved: bool) -> Rebuilt:
-        shape, code, n = self._shape, self._descriptor.code, self._shape.n
+        shape, code, n = self._shape, self._gathered.code, self._shape.n
         roles = b"".join(self._patterns).translate(_ROLES)
         differences = self._engine.compare(
             self._planes,

@@ -8,7 +8,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hamcodec import limits
+from hamcodec.codes.linear import LinearCode
 from hamcodec.engine.operands import Cells
+from hamcodec.units import ceil_div
 
 NOT_CODEWORDS = "some words are not codewords"
 
@@ -32,12 +34,12 @@ class DamageMap:
             for row in rows:
                 row[:] = map(operator.add, row[::2], [*row[1::2], 0])
         for row in rows:
-            row += [0] * (-(-end // self.cell_bytes) - len(row))
+            row += [0] * (ceil_div(end, self.cell_bytes) - len(row))
 
 
 @dataclass
 class Report:
-    """The fields are the keys of `--report`; docs/reports.md describes each."""
+    """The fields are the keys of `--report`; docs/commands.md describes each."""
 
     ok: bool = True
     verified: bool = False
@@ -74,6 +76,12 @@ class Tally:
     def __init__(self, raw: bool) -> None:
         self.report = Report(raw=raw, margin=None if raw else 0.0)
         self._flips = self._bits_seen = 0
+
+    def name_code(self, code: LinearCode) -> None:
+        self.report.code, self.report.errors_by_position = code.name, [0] * code.n
+
+    def bad_words(self, detect_only: bool) -> None:
+        self.problem(NOT_CODEWORDS if detect_only else "some words cannot be corrected")
 
     def problem(self, text: str, first: bool = False) -> None:
         report = self.report

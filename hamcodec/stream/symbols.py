@@ -9,7 +9,7 @@ from bitarray import bitarray
 from hamcodec.codes.linear import CORRECTED, UNCORRECTABLE, LinearCode
 from hamcodec.engine.operands import Buffer, to_bits
 from hamcodec.stream.raw import require_whole_words
-from hamcodec.stream.report import NOT_CODEWORDS, Tally
+from hamcodec.stream.report import Tally
 from hamcodec.stream.stage import BitStage
 
 
@@ -50,7 +50,7 @@ class SymbolDecoder(_WordByWord):
         self._strict, self._detect_only = strict, detect_only
         self._tally = Tally(raw=True)
         self.report = self._tally.report
-        self.report.code, self.report.errors_by_position = code.name, [0] * code.n
+        self._tally.name_code(code)
 
     def _convert(self, word: bytes) -> bytes:
         if self.done:
@@ -65,7 +65,7 @@ class SymbolDecoder(_WordByWord):
         for position in decoded.errors:
             tally.chart("flips", start + position, [1])
         if failed:
-            tally.problem(NOT_CODEWORDS if self._detect_only else "some words cannot be corrected")
+            tally.bad_words(self._detect_only)
             tally.chart("failed", start, [1])
             if self._strict:
                 self.done = True

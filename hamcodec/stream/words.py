@@ -26,6 +26,7 @@ from hamcodec.stream import vote
 from hamcodec.stream.layout import Layout, plane_layout
 
 _NO_FLIPS = FlipTable({})
+_ONE_CELL = Cells(0, 40)  # for callers that draw no map
 
 
 class _SearchedTable(FlipTable):
@@ -50,7 +51,9 @@ def _flip_table(code: LinearCode) -> FlipTable:
     )
 
 
-def decode(layout: Layout, units: Buffer, cells: Cells, detect_only: bool = False) -> Decoding:
+def decode(
+    layout: Layout, units: Buffer, cells: Cells = _ONE_CELL, detect_only: bool = False
+) -> Decoding:
     code, run = layout.code, engine.current()
     locator = None if detect_only else code.locator
     if code.symbol_bits == 1 and not isinstance(locator, locators.Majority):
@@ -79,7 +82,7 @@ def decode(layout: Layout, units: Buffer, cells: Cells, detect_only: bool = Fals
 
 def _any_in_each(rows: bytes, width: int) -> bytes:
     merged = reduce(or_, (bits(rows[column::width]) for column in range(width)))
-    return merged.tobytes().translate(b"\0" + b"\1" * 255)
+    return merged.tobytes().translate(matrix.NON_ZERO)
 
 
 def _vote(layout: Layout, units: bytes) -> tuple[bytes, Fixes]:

@@ -47,7 +47,6 @@ def _matrices(code: LinearCode) -> Data:
     if code.n * code.n > _MATRIX_ENTRIES:
         return {"generator": None, "check": None, "equations": None}
     g, h = code.generator, code.check
-    constants = code.encode(bytes(code.k))
     return {
         "generator": [show(row, q) for row in g],
         "check": [show(row, q) for row in h],
@@ -55,9 +54,8 @@ def _matrices(code: LinearCode) -> Data:
         "check_rank": matrix.rank(field, h),
         "orthogonal": not any(any(matrix.combine(field, row, code.columns, len(h))) for row in g),
         "equations": [
-            f"c{code.numbering[index]} = {notation.sum_of(code, row)}"
-            + " + 1" * (constants[index] ^ field.dot(row, constants))
-            for index, row in sorted(code.equations.items(), key=lambda e: code.numbering[e[0]])
+            f"c{code.numbering[index]} = {notation.equation(code, index)}"
+            for index in notation.check_indexes(code)
         ],
     }
 

@@ -63,14 +63,13 @@ def read_words(
     chosen = chosen or _sized(str(code), len(symbols), is_codeword)
     if text is not None and q == 2:
         symbols = _messages_in(text.encode(errors="surrogateescape"), chosen)
-    if chosen.packing.tail is Tail.OMIT_BEFORE:  # a short last word is a shortened one
-        rest = len(symbols) % (chosen.n if is_codeword else chosen.k)
-        missing = (chosen.n if is_codeword else chosen.k) - rest
-        if rest and missing < chosen.k:
-            symbols = symbols[:-rest] + bytes(missing) + symbols[-rest:]
-    elif text is not None:
-        symbols += bytes(-len(symbols) % chosen.k)
     size = chosen.n if is_codeword else chosen.k
+    missing = -len(symbols) % size
+    if chosen.packing.tail is Tail.OMIT_BEFORE:  # a short last word is a shortened one
+        if 0 < missing < chosen.k:
+            symbols = symbols[: missing - size] + bytes(missing) + symbols[missing - size :]
+    elif text is not None:
+        symbols += bytes(missing)
     require_whole_words(
         chosen, len(symbols) * (chosen.symbol_bits or 1), "codeword" if is_codeword else "message"
     )

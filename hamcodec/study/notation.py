@@ -86,6 +86,18 @@ def sum_of(code: LinearCode, row: bytes, values: bytes | None = None) -> str:
     return " + ".join(terms) or "0"
 
 
+def check_indexes(code: LinearCode) -> list[int]:
+    """Where the check symbols are, in the order of their numbers."""
+    return sorted(code.equations, key=code.numbering.__getitem__)
+
+
+def equation(code: LinearCode, index: int, values: bytes | None = None) -> str:
+    """The sum that gives one check symbol. Only binary codes add a constant."""
+    row = code.equations[index]
+    constant = code.offset[index] ^ code.field.dot(row, code.offset)
+    return sum_of(code, row, values) + " + 1" * constant
+
+
 def heading(code: LinearCode) -> Data:
     return {
         "code": code.name,

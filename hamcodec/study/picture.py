@@ -7,7 +7,7 @@ from bitarray.util import count_xor
 from hamcodec.channel.chance import Dice
 from hamcodec.codes.linear import LinearCode
 from hamcodec.codes.packing import Packing
-from hamcodec.engine.operands import Cells, bits
+from hamcodec.engine.operands import bits
 from hamcodec.errors import UsageError
 from hamcodec.stream import words
 from hamcodec.stream.layout import layout_of
@@ -22,7 +22,7 @@ def send(pixels: bytes, code: LinearCode | None, ber: float, seed: int) -> tuple
         layout = layout_of(code, Packing())
         sent = layout.encode(pixels + bytes(-len(pixels) % layout.message_size))
         received = dice.mask(ber, len(sent)) ^ bits(sent)
-        arrived = words.decode(layout, memoryview(received), Cells(0, 40)).messages[: len(pixels)]
+        arrived = words.decode(layout, memoryview(received)).messages[: len(pixels)]
     else:
         raise UsageError(f"{code.name} cannot carry a picture's bytes; use a binary or rs code")
     return arrived, count_xor(bits(pixels), bits(arrived)) / (8 * len(pixels))

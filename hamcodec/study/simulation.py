@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
@@ -12,13 +11,13 @@ from typing import NamedTuple
 
 from bitarray import bitarray
 
-from hamcodec.channel.chance import Dice
+from hamcodec.channel.chance import Dice, seed_or_random
 from hamcodec.codes import catalogue
 from hamcodec.codes.choose import as_code
 from hamcodec.codes.linear import UNCORRECTABLE, LinearCode
 from hamcodec.codes.locators import CodewordSearch
 from hamcodec.codes.packing import Packing
-from hamcodec.engine.operands import Cells, bits
+from hamcodec.engine.operands import bits
 from hamcodec.errors import UsageError
 from hamcodec.stream import words as raw_words
 from hamcodec.stream.layout import layout_of
@@ -31,7 +30,6 @@ _BATCH_SYMBOLS = 1 << 16  # for the fields that go word by word
 _BATCH_SEARCHES = 1 << 17  # codewords tried, where that is how a code is decoded
 _IN_FLIGHT = 256
 _Z = 1.959964  # 95% of a normal distribution lies within this many deviations
-_ONE_CELL = Cells(0, 40)
 
 
 class Counts(NamedTuple):
@@ -65,7 +63,7 @@ def _run_bits(code: LinearCode, ber: float, count: int, dice: Dice) -> Counts:
     noise[count * n :] = 0
     hit = _any_in_word(noise, n).count()
     noise ^= bits(layout.encode(memoryview(messages)))
-    found = raw_words.decode(layout, memoryview(noise), _ONE_CELL)
+    found = raw_words.decode(layout, memoryview(noise))
     messages ^= bits(found.messages)
     wrong_bits, wrong = messages.count(), _any_in_word(messages, k)
     firsts, ends = found.failed[::2], found.failed[1::2]
@@ -186,7 +184,7 @@ def simulate(
     rates = [float(ber)] if isinstance(ber, int | float) else [float(rate) for rate in ber]
     if not all(0 <= rate <= 1 for rate in rates) or (words is not None and words < 1):
         raise UsageError("give rates from 0 to 1, and at least one word")
-    seed = int.from_bytes(os.urandom(4)) if seed is None else seed
+    seed = seed_or_random(seed)
     chosen, rows, done = [as_code(code) for code in given], [], 0
     for sent, code in zip(given, chosen, strict=True):
         total = int(words) if words else default_words(code)

@@ -27,22 +27,15 @@ def _numbered(code: LinearCode, errors: dict[int, int], prefix: str = "") -> Dat
 
 
 def _equations(code: LinearCode, codeword: bytes) -> list[Data]:
-    plain = code.to_elements(code.field.subtract_vectors(codeword, code.offset))
     return [
         {
             "position": code.numbering[index],
-            "sum": notation.sum_of(code, row) + " + 1" * _constant(code, index),
-            "values": notation.sum_of(code, row, code.field.add_vectors(plain, code.offset))
-            + " + 1" * _constant(code, index),
+            "sum": notation.equation(code, index),
+            "values": notation.equation(code, index, code.to_elements(codeword)),
             "result": codeword[index],
         }
-        for index, row in sorted(code.equations.items(), key=lambda item: code.numbering[item[0]])
+        for index in notation.check_indexes(code)
     ]
-
-
-def _constant(code: LinearCode, index: int) -> int:
-    """Only binary codes have offsets."""
-    return code.offset[index] ^ code.field.dot(code.equations[index], code.offset)
 
 
 def _checks(code: LinearCode, word: bytes, syndrome: bytes) -> list[Data]:

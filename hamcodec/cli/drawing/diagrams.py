@@ -9,6 +9,7 @@ from rich.text import Text
 from hamcodec.cli.results import SIGNATURE
 from hamcodec.errors import UsageError
 from hamcodec.study.notation import Data
+from hamcodec.units import ceil_div
 
 # Both pictures have a place for each column of H, read as a number. A, B and C are its rows.
 _CIRCLES = r"""
@@ -126,7 +127,7 @@ def _text(
 
 def _svg(panels: list[list[str]], title: str) -> str:
     across = min(len(panels), 2)
-    width, height = 440 * across, 470 * -(-len(panels) // across)
+    width, height = 440 * across, 470 * ceil_div(len(panels), across)
     groups = (
         f'<g transform="translate({440 * (i % across)} {470 * (i // across)})">\n'
         + "\n".join(panel)
