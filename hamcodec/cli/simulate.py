@@ -2,15 +2,15 @@ from __future__ import annotations
 
 import csv
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Annotated
 
 from hamcodec.channel.chance import seed_or_random
-from hamcodec.cli import drawing, messages, results
+from hamcodec.cli import drawing, messages, results, workers
 from hamcodec.cli import options as o
 from hamcodec.cli.drawing.curves import draw_rows
 from hamcodec.cli.progress import Progress
+from hamcodec.codes import catalogue
 from hamcodec.codes.linear import LinearCode
 from hamcodec.errors import UsageError, quoted
 from hamcodec.study import simulation
@@ -61,8 +61,10 @@ def simulate(
         raise UsageError("--json and --csv both go to standard output; give one of them")
     if picture is not None and plot is None:
         raise UsageError("--picture needs --plot FILE to draw in")
-    codes = [o.choose_code(name) for name in code or []]
-    if not codes or (generator, check, masks, xor, field) != (None,) * 5:
+    has_own = (generator, check, masks, xor, field) != (None,) * 5
+    names = code or ([] if has_own else [catalogue.DEFAULT])
+    codes = [o.choose_code(name) for name in names]
+    if has_own:
         codes.append(o.choose_code(None, generator, check, masks, xor, field))
     default = "0.001,0.01,0.1" if picture is None else "0.02"
     listed = ",".join(ber or [default]).replace(",", " ").split() or [""]
@@ -76,7 +78,7 @@ def simulate(
             form = plots.format_of(plot)
             image = None if picture is None else plots.load_picture(picture)
             out = stack.enter_context(results.open_drawing(plot, force, filter(None, [picture])))
-        rows = _run(codes, rates, count, chosen_seed, o.cores(threads), quiet)
+        rows = _run(names, codes, rates, count, chosen_seed, o.cores(threads), quiet)
         if plot is not None:
             figure = (
                 plots.curves(codes, rows)
@@ -108,6 +110,7 @@ def _count(text: str) -> int:
 
 
 def _run(
+    names: list[str],
     codes: list[LinearCode],
     rates: list[float],
     words: int | None,
@@ -116,15 +119,15 @@ def _run(
     quiet: bool,
 ) -> list[Data]:
     total = len(rates) * sum(words or simulation.default_words(code) for code in codes)
-    pool = ThreadPoolExecutor(threads) if threads > 1 else None
-    try:
-        with Progress("simulate", total, not quiet, in_bytes=False) as progress:
-            return simulation.simulate(
-                codes, rates, words=words, seed=seed, executor=pool, progress=progress.update
-            )
-    finally:
-        if pool:
-            pool.shutdown(wait=False, cancel_futures=True)
+    # A worker builds a named code once, while any other is sent to it with each batch.
+    given: list[str | LinearCode] = [*names, *codes[len(names) :]]
+    with (
+        workers.pool(threads) as pool,
+        Progress("simulate", total, not quiet, in_bytes=False) as progress,
+    ):
+        return simulation.simulate(
+            given, rates, words=words, seed=seed, executor=pool, progress=progress.update
+        )
 
 
 def _print_csv(rows: list[Data]) -> None:
